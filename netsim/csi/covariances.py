@@ -70,7 +70,8 @@ class CovarianceEstimator:
             self._weight_squared += weight**2 * soundings.shape[2]
         self._slot, self._waiting = now, []
         users, beams = self._beam_powers.shape
-        rank = min(self._rank, sum(part.shape[2] for _, part in columns))
+        scales = np.repeat([scale for scale, _ in columns], [part.shape[2] for _, part in columns])
+        rank = min(self._rank, len(scales))
         self._sketch, self._powers = (
             np.empty((users, beams, rank), complex),
             np.empty((users, rank)),
@@ -78,7 +79,8 @@ class CovarianceEstimator:
         step = max(CHUNK // beams, 1)
         for start in range(0, users, step):
             some = slice(start, start + step)
-            stacked = np.concatenate([scale * part[some] for scale, part in columns], axis=2)
+            stacked = np.concatenate([part[some] for _, part in columns], axis=2, dtype=complex)
+            stacked *= scales
             self._sketch[some], self._powers[some] = strongest_components(stacked, rank)
 
 

@@ -7,17 +7,18 @@ import numpy as np
 from netsim.arrays import Complex, Index, Real
 from netsim.csi.pilots import Covariances, Estimator, Pilots
 from netsim.csi.prices import dearness
-from netsim.kernels.jit import kernel
 
 NEGLIGIBLE = 1e-4  # of what its power is worth to a cell; a smaller leakage changes nothing
 
 
 class Known(NamedTuple):
-    """Some users' channels on some beams, scaled so that noise and interference have power 1."""
+    """A cell's channels on some beams. Times `scale`, noise and interference have power 1."""
 
-    channel: Complex  # (subbands, users, antennas, beams)
+    beams: Index
+    mean: Complex  # (users, subbands, antennas, beams)
+    scale: Real
     error: Complex | None  # (users, beams, beams): E[eᴴe] of each row, if the estimator gives one
-    noise: Real | None  # (users,): else the variance of the pilots' noise, if they have any
+    noise: Real  # (users,): else the variance of the pilots' noise
     leakage: Complex | None  # (beams, beams)
 
 
@@ -36,7 +37,7 @@ class Knowledge:
         self.version = self.slow_version = 0
         self.scale: Real = np.ones(users)  # 1 / √(1 + reported interference)
         self.discounts: Real | None = None  # how much weaker schedulers are shown each beam
-        self._block_slots, self._slot = block_slots, 0
+        self._block_slots, self._slot, self._no_noise = block_slots, 0, np.zeros(users)
         self._estimated: tuple[int, Index, Complex, Complex | None] | None = None
 
     def learn(self, covariances: Covariances) -> None:
@@ -71,10 +72,12 @@ class Knowledge:
         self._slot = slot
 
     def has_sounded(self, beams: Index) -> bool:
-        return beams is self.pilots.beams or set(self.pilots.beams.tolist()) >= set(beams.tolist())
+        return beams is self.pilots.beams or set(beams.tolist()).issubset(
+            self.pilots.beams.tolist()
+        )
 
     def factors(self) -> Complex:
-        """F (users, beams, rank), in the scale of `Known`."""
+        """F (users, beams, rank), scaled so that noise and interference have power 1."""
         return self.covariances.factors * self.scale[:, None, None]
 
     def estimate(self, beams: Index) -> tuple[Complex, Complex | None]:
@@ -88,33 +91,13 @@ class Knowledge:
             )
         return last[2], last[3]
 
-    def channels(self, users: Index, beams: Index) -> Known:
+    def channels(self, beams: Index) -> Known:
         mean, error = self.estimate(beams)
-        noise = leakage = None
-        if error is not None:
-            error = error[users]
-            error *= self.scale[users, None, None] ** 2
-        elif self.pilots.noise[0]:
-            noise = (self.pilots.noise * self.scale**2)[users]
-        if self.leakage is not None:
-            leakage = self.leakage.take(beams, axis=0).take(beams, axis=1)
-        return Known(_scaled(mean, self.scale, users), error, noise, leakage)
+        noise, leakage = self.pilots.noise if error is None else self._no_noise, self.leakage
+        if leakage is not None:
+            leakage = leakage.take(beams, axis=0).take(beams, axis=1)
+        return Known(beams, mean, self.scale, error, noise, leakage)
 
     def _changed_slowly(self) -> None:
         self.version += 1
         self.slow_version += 1
-
-
-@kernel
-def _scaled(mean: Complex, scale: Real, users: Index) -> Complex:
-    _, subbands, antennas, beams = mean.shape
-    channel = np.empty((subbands, len(users), antennas, beams), np.complex128)
-    for place, user in enumerate(users):
-        for subband in range(subbands):
-            for antenna in range(antennas):
-                for beam in range(beams):
-                    gain, factor = mean[user, subband, antenna, beam], scale[user]
-                    channel[subband, place, antenna, beam] = complex(
-                        factor * gain.real, factor * gain.imag
-                    )
-    return channel

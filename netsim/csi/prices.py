@@ -27,8 +27,8 @@ def dearness(leakage: Complex) -> Complex:
 
 
 @kernel
-def as_in_lone_cell(rows: Complex, leakage: Complex) -> Complex:
-    """Each row h of (subbands, rows, beams) as h K⁻ᴴ, for Cholesky's K Kᴴ = G."""
+def as_in_lone_cell(rows: Complex, leakage: Complex) -> None:
+    """Turn each row h into h K⁻ᴴ, for Cholesky's K Kᴴ = G."""
     lower, beams = dearness(leakage), len(leakage)
     for row in range(beams):
         for column in range(row + 1):
@@ -37,13 +37,10 @@ def as_in_lone_cell(rows: Complex, leakage: Complex) -> Complex:
                 lower[row, column] = rest * (1 / lower[column, column].real)
             else:
                 lower[row, row] = np.sqrt(max(rest.real, LEAST_POWER_PRICE))
-    priced = rows.copy()
-    for part in priced:
-        for row in range(len(part)):
-            for beam in range(beams):
-                rest = part[row, beam] - inner_product(part, row, lower, beam, beam)
-                part[row, beam] = rest * (1 / lower[beam, beam].real)
-    return priced
+    for row in range(len(rows)):
+        for beam in range(beams):
+            rest = rows[row, beam] - inner_product(rows, row, lower, beam, beam)
+            rows[row, beam] = rest * (1 / lower[beam, beam].real)
 
 
 @leaf

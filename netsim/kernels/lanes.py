@@ -16,6 +16,11 @@ WIDTH = 4
 WIDE = 2 * WIDTH
 
 
+def whole_lanes(columns: int, width: int = WIDTH) -> int:
+    """So many columns, and their padding."""
+    return -(-columns // width) * width
+
+
 class Lanes(types.Type):
     def __init__(self, number: Any, width: int = WIDTH) -> None:
         self.number, self.width = number, width

@@ -27,6 +27,12 @@ def squared(number: Any) -> float:
 
 
 @leaf
+def log1p(number: float) -> float:
+    """ln(1 + x) for x ≥ 0. The plain logarithm is twice as fast, where it keeps the digits."""
+    return np.log(1.0 + number) if number > 1e-2 else np.log1p(number)
+
+
+@leaf
 def multiply(
     out: Complex, left: Complex, right: Complex, rows: int, inner: int, columns: int
 ) -> None:

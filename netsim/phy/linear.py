@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from netsim.arrays import Complex
-from netsim.kernels.jit import kernel
-from netsim.kernels.linalg import adjoint, invert, multiply, squared, workspace
+from netsim.arrays import Complex, Real
+from netsim.kernels.jit import leaf
+from netsim.kernels.lanes import at
+from netsim.kernels.linalg import invert, multiply, squared
 
 # Past this spread of pivots the Gram matrix has lost too many digits, and the SVD takes over.
 WORST_PIVOT = 1e-9
@@ -19,38 +20,42 @@ def through_svd(channel: Complex, regulariser: float) -> Complex:
     return directions * channel.any(axis=1)
 
 
-@kernel
-def through_gram(channel: Complex, regulariser: float) -> tuple[Complex, bool]:
-    """The same, much faster, and whether its digits can be trusted."""
-    users, beams = channel.shape
-    matched = adjoint(channel)
-    gram = workspace(users, users, np.complex128)
-    multiply(gram, channel, matched, users, beams, users)
+@leaf
+def through_gram(
+    directions: Complex,
+    channel: Complex,
+    adjoint: Complex,
+    gram: Complex,
+    users: int,
+    beams: int,
+    regulariser: float,
+) -> bool:
+    """The same in `directions`, much faster. Returns whether its digits can be trusted."""
+    multiply(gram, channel, adjoint, users, beams, users)
     largest = 0.0
     for user in range(users):
         gram[user, user] += regulariser
         largest = max(largest, gram[user, user].real)
     trusted = invert(gram, users, 1e-300) > WORST_PIVOT * largest
-    directions = workspace(beams, users, np.complex128)
-    multiply(directions, matched, gram, beams, users, users)
-    return directions[:, :users].copy(), trusted
+    multiply(directions, adjoint, gram, beams, users, users)
+    return trusted
 
 
-@kernel
-def scale(directions: Complex, snr: float, equal: bool) -> Complex:
-    """Spend the power ρ, in place: by one common factor, or equally over the non-zero columns."""
-    beams, users = directions.shape
-    powers = np.zeros(users)
-    for beam in range(beams):
-        for user in range(users):
-            powers[user] += squared(directions[beam, user])
+@leaf
+def scale(directions: Complex, beams: int, users: int, snr: float, equal: bool, room: Real) -> None:
+    """Spend the power ρ, in place: by one common factor, or equally over the non-zero columns.
+
+    `room` is for a number for each user.
+    """
     total, served = 0.0, 0
-    for power in powers:
-        total += power
-        served += 1 if power > 0 else 0
     for user in range(users):
-        if powers[user] > 0:
-            factor = np.sqrt(snr) / np.sqrt(served * powers[user] if equal else total)
-            for beam in range(beams):
-                directions[beam, user] *= factor
-    return directions
+        power = 0.0
+        for beam in range(beams):
+            power += squared(at(directions, beam, user))
+        room[user], total, served = power, total + power, served + (power > 0)
+    for user in range(users):
+        power = served * room[user] if equal else total
+        factor = np.sqrt(snr) / np.sqrt(power) if room[user] > 0 else 0.0
+        for beam in range(beams):
+            entry = at(directions, beam, user)
+            directions[beam, user] = complex(factor * entry.real, factor * entry.imag)

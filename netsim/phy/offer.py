@@ -1,17 +1,24 @@
-"""The streams that a cell could send, as it knows them."""
+"""The streams that the cells could send in a slot, as each cell knows them.
+
+All cells pass through each kernel in one call, since a call costs more than one cell's arithmetic.
+The cells that have work take the first places of arrays of a fixed size. A part is a place and a
+subband, and `parts` lists those to work on.
+"""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from netsim.arrays import Complex, Real
-from netsim.csi.prices import as_in_lone_cell
-from netsim.kernels.jit import kernel
-from netsim.kernels.linalg import squared
+from netsim.arrays import Complex, Index, Real
+from netsim.csi.knowledge import Known
+from netsim.kernels.jit import leaf
+from netsim.kernels.lanes import whole_lanes
+from netsim.phy.errors import aim, put_doubts, put_errors
+from netsim.phy.modes import put_modes
+from netsim.phy.sent import COMBINED
 
-AIMING_STEPS = 3
-USUAL_PRICE = 0.5  # of a stream, over its weight, before its SINR is known: that at 0 dB
+# A cell's sizes. Where its SENT_BEAMS overlap, BEAMS counts the dimensions that they span.
+USERS, ROWS, BEAMS, SENT_BEAMS, MOST_STREAMS = SIZES = tuple(range(5))
 
 
 @dataclass(frozen=True)
@@ -24,88 +31,119 @@ class Estimate:
     leakage: Complex  # (beams, beams): tr(vᴴ leakage v) is the weighted rate that v costs others
 
 
-class Offer(NamedTuple):
-    """Row n has E[hᴴh] = A = mᴴm + C, for its mean m and C = `errors[n % len(errors)]`."""
+class Offer:
+    """Row n has E[hᴴh] = A = mᴴm + C, for its mean m and C = `errors[place, n % users]`.
 
-    rows: Complex  # (subbands, rows, beams): what to aim at, which is m unless that says little
-    means: Complex
-    errors: Complex | None = None
-    leakage: Complex | None = None
+    Where users combine their antennas, row layer × users + user is that eigenmode of that user, for
+    so many `layers`. With none, a row is one antenna, and counts as a user. Beams and weights
+    beyond a cell's own are zero.
+    """
 
-    @property
-    def is_plain(self) -> bool:
-        return self.errors is None and self.leakage is None
+    def __init__(
+        self, *, cells: int, subbands: int, users: int, layers: int, beams: int, streams: int,
+        snr: float,
+    ) -> None:  # fmt: skip
+        rows, width = users * max(layers, 1), whole_lanes(beams)
+        self.snr, self.layers, self.most_streams, self._most_users = snr, layers, streams, users
+        self.cells: Index = np.zeros(cells, np.int64)  # the number of the cell at each place
+        self.sizes: Index = np.zeros((len(SIZES), cells), np.int64)
+        self.beams: Index = np.zeros((cells, beams), np.int64)
+        self.data_shares: Real = np.ones(cells)  # what the pilots leave of the slot
+        self.owners, self.antennas = np.zeros((2, cells, rows), np.int64)
+        self.weights: Real = np.zeros((cells, rows))
+        self.starts = np.zeros((cells, rows), bool)  # the rows that pairing takes first
+        self.means: Complex = np.zeros((cells, subbands, rows, width), complex)
+        self.rows = self.means  # what to aim at, which is m unless that says little
+        self.doubts: Real = np.zeros((cells, subbands, rows))  # see `errors.put_doubts`
+        self.errors: Complex = np.zeros((cells, 0, 0, 0), complex)  # until an estimate has any
+        self.priced = np.zeros(cells, bool)  # the cells that have a leakage
+        self.leakage: Complex = np.zeros((cells, beams, beams), complex)
 
-    def of_subband(self, subband: int) -> "Offer":
-        one = slice(subband, subband + 1)
-        return Offer(self.rows[one], self.means[one], self.errors, self.leakage)
+    def put(self, place: int, known: Known, users: Index, rows: Index, weights: Real) -> None:
+        """Offer these of a cell's rows, which are numbered antenna × users + user.
 
-    def doubts(self, snr: float) -> Real:
-        """(subbands, rows): the interference through a row's error, were the whole power sent to
-        others and spread evenly over the beams."""
-        subbands, count, beams = self.rows.shape
-        if self.errors is None:
-            return np.zeros((subbands, count))
-        unknown = np.resize(np.einsum("nii->n", self.errors).real, count)
-        aimed = (abs(self.rows) ** 2 - abs(self.means) ** 2).sum(axis=2)
-        return snr / beams * np.maximum(unknown - aimed, 0)
+        `users` gives the network's numbers of the cell's users, by which `weights` goes.
+        """
+        beams, mean, scale, error, noise, leakage = known
+        layers, means = min(self.layers, mean.shape[2]), self.means[place]
+        names = self.sizes, self.beams, self.owners, self.antennas, self.weights
+        _put_names(
+            *names, place, beams, mean.shape[3], users, rows, layers, weights, self.most_streams
+        )
+        if layers:
+            put_modes(means, mean, scale, noise, rows, layers)
+        else:
+            _put_antennas(means, mean, scale, rows)
+        self.priced[place] = leakage is not None
+        if leakage is not None:
+            self.leakage[place, : len(leakage), : len(leakage)] = leakage
+        if error is not None or self.errors.size:
+            self._put_errors(place, error, scale, rows)
 
-    def priced_rows(self, weights: Real, snr: float, most: int) -> Complex:
-        """The rows of a lone cell that has the same choices: see `csi.prices.dearness`."""
-        if self.leakage is None or not weights.any():
-            return self.rows
-        worth = USUAL_PRICE * np.sort(weights)[-most:].sum()
-        return as_in_lone_cell(self.rows, self.leakage * (snr / worth))
-
-    def estimate(self, subband: int, rows: list[int]) -> Estimate:
-        channel, means = self.rows[subband, rows], self.means[subband, rows]
-        beams = channel.shape[1]
+    def estimate(self, place: int, subband: int, rows: list[int]) -> Estimate:
+        users, _, beams = self.sizes[:SENT_BEAMS, place]
+        channel, means = (each[place, subband, rows, :beams] for each in (self.rows, self.means))
         error = np.zeros((len(rows), beams, beams), complex)
-        if self.errors is not None:
-            error += self.errors.take(rows, axis=0, mode="wrap")
+        if self.errors.size:
+            error += self.errors[place, np.remainder(rows, users), :beams, :beams]
             error += means.conj()[:, :, None] * means[:, None]
             error -= channel.conj()[:, :, None] * channel[:, None]
-        nothing = np.zeros((beams, beams), complex)
-        return Estimate(channel, error, nothing if self.leakage is None else self.leakage.copy())
+        leakage = self.leakage[place, :beams, :beams] * self.priced[place]
+        return Estimate(channel, error, leakage)
+
+    def _put_errors(self, place: int, error: Complex | None, scale: Real, rows: Index) -> None:
+        users, count, beams = self.sizes[:SENT_BEAMS, place].tolist()
+        if not self.errors.size:
+            shape = len(self.cells), self._most_users, self.beams.shape[1], self.means.shape[3]
+            self.errors, self.rows = np.zeros(shape, complex), self.means.copy()
+        if error is None:
+            error = np.zeros((len(scale), beams, beams), complex)
+        errors, aimed, means = self.errors[place, :users], self.rows[place], self.means[place]
+        put_errors(errors, error, scale, rows)
+        aimed[:] = means
+        aim(aimed, means, errors, beams)
+        put_doubts(self.doubts[place], aimed, means, errors, count, beams, self.snr)
 
 
-def offer_of(means: Complex, errors: Complex | None, leakage: Complex | None) -> Offer:
-    return Offer(means if errors is None else _aimed(means, errors), means, errors, leakage)
+@leaf
+def _put_names(
+    sizes: Index,
+    in_use: Index,
+    owners: Index,
+    antennas: Index,
+    row_weights: Real,
+    place: int,
+    beams: Index,
+    dimensions: int,
+    users: Index,
+    rows: Index,
+    layers: int,
+    weights: Real,
+    most_streams: int,
+) -> None:
+    count = len(rows) * max(layers, 1)
+    sizes[USERS, place], sizes[ROWS, place], sizes[BEAMS, place] = len(rows), count, dimensions
+    sizes[SENT_BEAMS, place] = len(beams)
+    sizes[MOST_STREAMS, place] = min(most_streams, count, dimensions)
+    for column in range(len(beams)):
+        in_use[place, column] = beams[column]
+    for row in range(count):
+        named = rows[row % len(rows)]
+        owners[place, row] = user = users[named % len(users)]
+        antennas[place, row] = COMBINED if layers else named // len(users)
+        row_weights[place, row] = weights[user]
+    for row in range(count, row_weights.shape[1]):
+        row_weights[place, row] = 0.0
 
 
-@kernel
-def _aimed(means: Complex, errors: Complex) -> Complex:
-    """Where a user's first row is weaker than its error, the strongest direction of its A.
-
-    So a user that is known only by its covariance still gets a beam. Each step of the power method
-    gives r = x A / √(x A xᴴ), which leaves A − rᴴr a covariance.
-    """
-    rows, turned = means.copy(), np.zeros(means.shape[2], np.complex128)
-    beams = len(turned)
-    for user, error in enumerate(errors):
-        unknown, loudest = 0.0, 0
-        for beam in range(beams):
-            unknown += error[beam, beam].real
-            loudest = beam if error[beam, beam].real > error[loudest, loudest].real else loudest
-        for subband in range(len(rows)):
-            mean, row, known = means[subband, user], rows[subband, user], 0.0
-            for gain in mean:
-                known += squared(gain)
-            if known >= unknown:
-                continue
+@leaf
+def _put_antennas(means: Complex, mean: Complex, scale: Real, rows: Index) -> None:
+    users, subbands, antennas, beams = mean.shape
+    for row in range(len(rows)):
+        user, antenna = rows[row] % users, rows[row] // users % antennas
+        for subband in range(subbands):
             for beam in range(beams):
-                row[beam] += error[loudest, beam] / np.sqrt(error[loudest, loudest].real)
-            for _ in range(AIMING_STEPS):
-                along, size = 0j, 1e-300
-                for beam in range(beams):
-                    along += row[beam] * mean[beam].conjugate()
-                for beam in range(beams):
-                    turned[beam] = along * mean[beam]
-                for other in range(beams):
-                    for beam in range(beams):
-                        turned[beam] += row[other] * error[other, beam]
-                for beam in range(beams):
-                    size += (turned[beam] * row[beam].conjugate()).real
-                for beam in range(beams):
-                    row[beam] = turned[beam] * (1 / np.sqrt(abs(size)))
-    return rows
+                gain, factor = mean[user, subband, antenna, beam], scale[user]
+                means[subband, row, beam] = complex(factor * gain.real, factor * gain.imag)
+            for beam in range(beams, means.shape[2]):
+                means[subband, row, beam] = 0.0

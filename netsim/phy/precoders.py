@@ -1,8 +1,4 @@
-"""The precoders. Each builds, forecasts, and says how it shares its power.
-
-`chosen` (subbands, streams) names the rows of an offer that each subband serves, padded with −1.
-Precoders are (subbands, beams, streams), with the streams padded as `kernels.linalg` needs them.
-"""
+"""The precoders. Each builds, forecasts, and says how it shares its power."""
 
 import functools
 from collections.abc import Callable
@@ -14,8 +10,7 @@ from netsim.arrays import Complex, Index, Real
 from netsim.phy import plain, robust
 from netsim.phy.forms import COMMON_SCALE, EQUAL_POWER, WEIGHTED, Form
 from netsim.phy.offer import Offer
-
-NO_ERRORS, NO_LEAKAGE = np.zeros((0, 0, 0), complex), np.zeros((0, 0), complex)
+from netsim.phy.streams import Streams, all_parts, no_streams
 
 
 class Precoder:
@@ -24,22 +19,37 @@ class Precoder:
     form = Form(EQUAL_POWER)
     reads_weights = True
 
-    def build(self, offer: Offer, chosen: Index, weights: Real, snr: float) -> Complex:
-        """With ‖V‖² at most ρ in each subband. `weights` has one value for each row."""
+    def build(self, offer: Offer, parts: Index, streams: Streams) -> None:
+        """Set the precoders of these parts, with ‖V‖² at most ρ in each."""
         raise NotImplementedError
 
-    def forecast(self, offer: Offer, chosen: Index, precoders: Complex) -> Real:
-        """The SINR that the base station expects, like `chosen`; 0 where there is no stream."""
-        if offer.errors is None:
-            return plain.plain_sinr(offer.rows, chosen, precoders)
-        return robust.uncertain_sinr(offer.means, offer.errors, chosen, precoders)
+    def forecast(self, offer: Offer, parts: Index, streams: Streams) -> None:
+        """Set the SINR that the base stations expect in these parts."""
+        if offer.errors.size:
+            robust.uncertain_sinr(parts, offer.sizes, offer.means, offer.errors, *streams)
+        else:
+            plain.plain_sinr(parts, offer.sizes, offer.rows, *streams)
+
+    def alone(self, rows: Complex, chosen: Index, weights: Real, snr: float) -> Streams:
+        """Of one lone cell, which knows its channels `rows` (subbands, rows, beams) exactly."""
+        (subbands, count, beams), most = rows.shape, chosen.shape[1]
+        offer = Offer(
+            cells=1, subbands=subbands, users=count, layers=0, beams=beams, streams=most, snr=snr
+        )
+        offer.sizes[:, 0], offer.weights[0] = (count, count, beams, beams, most), weights
+        offer.rows[0, :, :, :beams] = rows
+        streams, parts = no_streams(offer), all_parts(offer)[0]
+        streams.chosen[0] = chosen
+        self.build(offer, parts, streams)
+        self.forecast(offer, parts, streams)
+        return Streams(chosen, streams.precoders[0], streams.sinr[0])
 
 
 @dataclass
 class BuiltIn(Precoder):
     """(γ Σ A + α S/ρ I)⁻¹ Hᴴ, of which `on_plain` is the case of no error and no leakage."""
 
-    on_plain: Callable[[Complex, Index, Real, float], Complex]
+    on_plain: Callable[[Offer, Index, Streams], None]
     form: Form = Precoder.form
     nulling: float = 1.0  # γ
     loading: float = 1.0  # α
@@ -47,17 +57,22 @@ class BuiltIn(Precoder):
     def __post_init__(self) -> None:
         self.reads_weights = self.form.rule == WEIGHTED
 
-    def build(self, offer: Offer, chosen: Index, weights: Real, snr: float) -> Complex:
-        if offer.is_plain:
-            return self.on_plain(offer.rows, chosen, weights, snr)
-        precoders = plain.silence(offer.rows, chosen)
-        errors = NO_ERRORS if offer.errors is None else offer.errors
-        leakage = NO_LEAKAGE if offer.leakage is None else offer.leakage
+    def build(self, offer: Offer, parts: Index, streams: Streams) -> None:
+        if offer.errors.size:
+            self._on_moments(offer, parts, streams)
+        elif np.count_nonzero(offer.priced):
+            priced = offer.priced[parts[:, 0]]
+            self._on_moments(offer, parts[priced], streams)
+            self.on_plain(offer, parts[~priced], streams)
+        else:
+            self.on_plain(offer, parts, streams)
+
+    def _on_moments(self, offer: Offer, parts: Index, streams: Streams) -> None:
         steps = robust.MOST_STEPS if self.reads_weights else 0
         form = self.nulling, self.loading, self.form.rule != COMMON_SCALE, steps
-        known = offer.rows, offer.means, errors, leakage
-        robust.regularised(*known, chosen, weights, snr, form, precoders)
-        return precoders
+        known = offer.sizes, offer.rows, offer.means, offer.errors, offer.priced, offer.leakage
+        chosen, precoders, _ = streams
+        robust.regularised(parts, *known, chosen, offer.weights, offer.snr, form, precoders)
 
 
 PRECODERS = {
@@ -74,9 +89,3 @@ PRECODERS = {
 def stand_in(name: str) -> Precoder:
     """The precoder that schedulers plan for: the named one, or for a user's own one like it."""
     return PRECODERS.get(name, PRECODERS["rzf-equal"])
-
-
-@functools.cache
-def all_rows(subbands: int, rows: int) -> Index:
-    """The `chosen` that serves the first so many rows in every subband. Copy it to change it."""
-    return np.tile(np.arange(rows), (subbands, 1))

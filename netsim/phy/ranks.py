@@ -8,18 +8,40 @@ import numpy as np
 from netsim.arrays import Index, Real
 from netsim.kernels.jit import kernel, leaf
 from netsim.link.grants import MOST_LAYERS, SILENT
+from netsim.phy.offer import ROWS
 
 
 @kernel
-def layers_of(chosen: Index, owners: Index) -> Index | None:
-    """(users, MOST_LAYERS): the rows that each user should have wherever it is served, padded.
+def set_layers(count: int, sizes: Index, owners: Index, chosen: Index, layers: Index) -> Index:
+    """The places among an offer's first that break the rule. It sets their `layers_of`."""
+    places, found = np.empty(count, np.int64), 0
+    for place in range(count):
+        if not layers_of(chosen[place], owners[place, : sizes[ROWS, place]], layers[place]):
+            places[found], found = place, found + 1
+    return places[:found]
+
+
+@kernel
+def trim(count: int, sizes: Index, owners: Index, chosen: Index, sinr: Real) -> Index:
+    """The places among an offer's first whose streams had to be `trimmed`."""
+    places, found = np.empty(count, np.int64), 0
+    for place in range(count):
+        if trimmed(chosen[place], sinr[place], owners[place, : sizes[ROWS, place]]):
+            places[found], found = place, found + 1
+    return places[:found]
+
+
+@kernel
+def layers_of(chosen: Index, owners: Index, layers: Index) -> bool:
+    """Set `layers` (users, MOST_LAYERS) to the rows that each user should have, padded.
 
     Its rank is the rounded mean over the subbands that chose it, or 1 with none, and its rows are
-    those chosen most often. None if `chosen` keeps the rule already.
+    those chosen most often. Returns whether `chosen` keeps the rule already.
     """
     members = _numbered(owners)
     counts = _counts(chosen, members)
-    layers, picks = np.full((len(counts), MOST_LAYERS), -1), np.zeros(len(owners), np.int64)
+    picks = np.zeros(len(owners), np.int64)
+    layers.fill(-1)
     for rows in chosen:
         for row in rows:
             picks[row] += row >= 0
@@ -35,12 +57,12 @@ def layers_of(chosen: Index, owners: Index) -> Index | None:
                 if member == user and picks[row] > most:
                     best, most = row, picks[row]
             layers[user, layer], picks[best] = best, -1
-    return None if keeps_rule else layers
+    return keeps_rule
 
 
 @kernel
-def trimmed(chosen: Index, sinr: Real, owners: Index) -> Index | None:
-    """`chosen` less the streams that break the rule; None if none does.
+def trimmed(chosen: Index, sinr: Real, owners: Index) -> bool:
+    """Take the streams that break the rule out of `chosen`. False if none does.
 
     A silent stream is no layer. A user with several ranks keeps the one that leaves it the largest
     Σ log(1 + SINR): it loses its weakest streams where it has more, and subbands with fewer.
@@ -50,7 +72,7 @@ def trimmed(chosen: Index, sinr: Real, owners: Index) -> Index | None:
         for stream in range(chosen.shape[1]):
             if not sinr[subband, stream] >= SILENT:
                 live[subband, stream] = -1
-    counts, kept, changed = _counts(live, members), chosen.copy(), False
+    counts, changed = _counts(live, members), False
     places = _places(live, sinr, members)
     for user in range(len(counts)):
         if _has_one_rank(counts[user]):
@@ -69,10 +91,10 @@ def trimmed(chosen: Index, sinr: Real, owners: Index) -> Index | None:
             for stream, row in enumerate(chosen[subband]):
                 stays = places[subband, stream] < rank <= counts[user, subband]
                 if row >= 0 and members[row] == user and not stays:
-                    kept[subband, stream] = -1
-    for rows in kept:
+                    chosen[subband, stream] = -1
+    for rows in chosen:
         _close_up(rows)
-    return kept if changed else None
+    return changed
 
 
 @kernel

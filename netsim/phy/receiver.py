@@ -16,7 +16,7 @@ import numpy as np
 
 from netsim.arrays import Complex, Real
 from netsim.kernels.jit import leaf, routine
-from netsim.kernels.lanes import WIDE
+from netsim.kernels.lanes import WIDE, whole_lanes
 from netsim.kernels.linalg import inner_product, squared
 from netsim.kernels.typed import typed_once
 from netsim.phy.combiner import combine, factorise
@@ -44,7 +44,7 @@ class Receiver:
 
     def __init__(self, paths: Paths, antennas: int, sent: Signals, sinr: Real) -> None:
         (users, links), rows = paths.heard.shape, sent.precoders[..., 0].size
-        columns = -(-sent.users.shape[2] // WIDE) * WIDE
+        columns = whole_lanes(sent.users.shape[2], WIDE)
         precoders = np.zeros((rows, columns), paths.channel.dtype)
         sources = Sources(precoders, sent.stream_counts, sent.beams, sent.beam_counts)
         arriving = np.zeros((antennas + 1, links * columns), complex)
@@ -54,7 +54,6 @@ class Receiver:
         self._rest = sent, sources, arriving, squares, np.zeros(users), sinr, self.powers
 
     def receive(self, paths: Paths) -> None:
-        self.powers.fill(0)
         self._receive(paths, *self._rest)
 
 
@@ -74,6 +73,7 @@ def _receive(
     if squares is not None:
         antennas, factor, outside = squares.shape[2], squares[0], squares[1, :-1]
     rows_per_user, share = len(paths.serving) // len(faint), 1 / (subbands * samples)
+    powers.fill(0)
     copy_precoders(sources.precoders, sent)
     faint_powers(faint, paths.faint_gains, sent)
     # A stream mostly has one user in all subbands, so this order reads the channel as it lies.

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.arrays import Complex, Index, Real
+from netsim.arrays import Complex, Index, Mask, Real
 from netsim.kernels.jit import kernel, leaf, routine
 from netsim.kernels.linalg import (
     add_row,
@@ -23,6 +23,7 @@ from netsim.kernels.linalg import (
     squared,
     workspace,
 )
+from netsim.phy.offer import BEAMS, USERS
 
 MOST_STEPS = 20
 TOLERANCE = 1e-3
@@ -30,7 +31,7 @@ TOLERANCE = 1e-3
 FADING_LOSS = np.exp(-np.euler_gamma)
 
 
-class Streams(NamedTuple):
+class Subband(NamedTuple):
     """One subband's, with room to work in."""
 
     weights: Real
@@ -46,9 +47,12 @@ class Streams(NamedTuple):
 
 @kernel
 def regularised(
+    parts: Index,
+    sizes: Index,
     rows: Complex,
     means: Complex,
     errors: Complex,
+    priced: Mask,
     leakage: Complex,
     chosen: Index,
     weights: Real,
@@ -61,14 +65,20 @@ def regularised(
     `form` is γ, α, whether the powers are equal, and the most steps.
     """
     nulling, loading, equal, steps = form
-    for subband in range(len(rows)):
-        streams = _gathered(means[subband], errors, leakage, chosen[subband], weights)
-        count, beams = len(streams.weights), rows.shape[2]
+    for place, subband in parts:
+        named, beams = chosen[place, subband], sizes[BEAMS, place]
+        streams = _gathered(
+            means[place, subband], errors[place, : sizes[USERS, place]], named, beams
+        )
+        count, width = len(streams.weights), streams.square.shape[1]
         if count == 0:
             continue
         for stream in range(count):
-            for beam in range(beams):
-                streams.heard[stream, beam] = rows[subband, chosen[subband, stream], beam]
+            streams.weights[stream] = max(weights[place, named[stream]], 1e-300)
+            scale_row(streams.heard, stream, 1.0, rows[place, subband], named[stream], beams)
+        for first in range(beams if priced[place] else 0):
+            for second in range(beams):
+                streams.moments[count, first * width + second] = leakage[place, first, second]
         loads = np.full(count + 1, nulling)
         loads[count] = count / streams.weights.sum()
         _solve(streams, loads, loading * count / snr)
@@ -76,66 +86,60 @@ def regularised(
             power = inner_product(streams.sent, stream, streams.sent, stream, beams).real
             _amplify(streams, stream, 1 / power if power > 0 else 0.0)
         best = 0.0
-        if steps or leakage.size:
+        if steps or priced[place]:
             _hear(streams)
             best = _spend(streams, snr)
         else:
             _normalise(streams, snr)
-        _copy_out(streams, precoders[subband])
+        _copy_out(streams, precoders[place, subband])
         for _ in range(steps):
             value = _step(streams, snr, loads)
             if value > best:
-                _copy_out(streams, precoders[subband])
+                _copy_out(streams, precoders[place, subband])
             if not abs(value - best) > TOLERANCE * abs(best):
                 break
             best = max(best, value)
 
 
 @kernel
-def uncertain_sinr(means: Complex, errors: Complex, chosen: Index, precoders: Complex) -> Real:
-    """s / b as (subbands, streams). What arrives through the error fades, and counts for less."""
-    sinr, ones = np.zeros(chosen.shape), np.ones(means.shape[1])
-    for subband in range(len(means)):
-        streams = _gathered(means[subband], errors, errors[0, :0], chosen[subband], ones)
+def uncertain_sinr(
+    parts: Index, sizes: Index, means: Complex, errors: Complex, chosen: Index, precoders: Complex,
+    sinr: Real,
+) -> None:  # fmt: skip
+    """s / b. What arrives through the error fades, and counts for less."""
+    for place, subband in parts:
+        named, beams = chosen[place, subband], sizes[BEAMS, place]
+        own, precoder = means[place, subband], precoders[place, subband]
+        streams = _gathered(own, errors[place, : sizes[USERS, place]], named, beams)
         for stream in range(len(streams.weights)):
-            for beam in range(means.shape[2]):
-                streams.sent[stream, beam] = precoders[subband, beam, stream].conjugate()
+            for beam in range(beams):
+                streams.sent[stream, beam] = precoder[beam, stream].conjugate()
         _hear(streams)
         _total(streams)
         for stream, signal in enumerate(streams.signals):
-            steady = 0j
-            for beam, gain in enumerate(means[subband, chosen[subband, stream]]):
-                steady += gain * precoders[subband, beam, stream]
-            counted = squared(steady) + FADING_LOSS * max(signal - squared(steady), 0.0)
-            sinr[subband, stream] = counted / _rest(streams, stream)
-    return sinr
+            steady = squared(inner_product(own, named[stream], streams.sent, stream, beams))
+            counted = steady + FADING_LOSS * max(signal - steady, 0.0)
+            sinr[place, subband, stream] = counted / _rest(streams, stream)
+        for stream in range(len(streams.weights), len(named)):
+            sinr[place, subband, stream] = 0.0
 
 
 @kernel
-def _gathered(
-    means: Complex, errors: Complex, leakage: Complex, chosen: Index, weights: Real
-) -> Streams:
-    """An empty `errors` or `leakage` counts as zero."""
-    count, beams = 0, means.shape[1]
+def _gathered(means: Complex, errors: Complex, chosen: Index, beams: int) -> Subband:
+    """With no weights or leakage yet. An empty `errors` counts as zero."""
+    count = 0
     while count < len(chosen) and chosen[count] >= 0:
         count += 1
     square = workspace(beams, beams, np.complex128)
-    width, own = square.shape[1], np.empty(count)
     moments = np.zeros((count + 1, square.size), np.complex128)
     for stream in range(count):
-        row = chosen[stream]
-        own[stream] = max(weights[row], 1e-300)
-        for first in range(beams):
-            left, into = means[row, first].conjugate(), moments[stream, first * width :]
-            for second in range(beams):
-                into[second] = left * means[row, second]
-            for second in range(beams if len(errors) else 0):
-                into[second] += errors[row % len(errors), first, second]
-    for first in range(len(leakage)):
-        for second in range(beams):
-            moments[count, first * width + second] = leakage[first, second]
-    return Streams(
-        own,
+        row, moment = chosen[stream], moments[stream].reshape(square.shape)
+        for beam in range(beams):
+            scale_row(moment, beam, means[row, beam].conjugate(), means, row, beams)
+            if len(errors):
+                add_row(moment, beam, 1.0, errors[row % len(errors)], beam, beams)
+    return Subband(
+        np.zeros(count),
         moments,
         workspace(count, beams, np.complex128),
         workspace(count, beams, np.complex128),
@@ -148,7 +152,7 @@ def _gathered(
 
 
 @routine
-def _solve(streams: Streams, loads: Real, diagonal: float) -> None:
+def _solve(streams: Subband, loads: Real, diagonal: float) -> None:
     """Set `sent` to `heard` T⁻¹, for T = Σ load × moment + diagonal × I."""
     square, beams, size = streams.square, len(streams.square), streams.square.size
     scale_row(streams.flat, 0, complex(loads[0]), streams.moments, 0, size)
@@ -165,7 +169,7 @@ def _solve(streams: Streams, loads: Real, diagonal: float) -> None:
 
 
 @routine
-def _hear(streams: Streams) -> None:
+def _hear(streams: Subband) -> None:
     """Set `heard` and `signals` from `sent`."""
     sent, heard, (beams, width) = streams.sent, streams.heard, streams.square.shape
     for stream in range(len(streams.weights)):
@@ -177,7 +181,7 @@ def _hear(streams: Streams) -> None:
 
 
 @routine
-def _total(streams: Streams) -> None:
+def _total(streams: Subband) -> None:
     """Set `totals` to tr(moment × V Vᴴ)."""
     beams = len(streams.square)
     _copy_out(streams, streams.columns)
@@ -188,13 +192,13 @@ def _total(streams: Streams) -> None:
 
 
 @leaf
-def _rest(streams: Streams, stream: int) -> float:
+def _rest(streams: Subband, stream: int) -> float:
     """b."""
     return 1.0 + max(streams.totals[stream] - streams.signals[stream], 0.0)
 
 
 @routine
-def _amplify(streams: Streams, stream: int, gain: float) -> None:
+def _amplify(streams: Subband, stream: int, gain: float) -> None:
     root, beams = complex(np.sqrt(gain)), len(streams.square)
     scale_row(streams.sent, stream, root, streams.sent, stream, beams)
     scale_row(streams.heard, stream, root, streams.heard, stream, beams)
@@ -202,7 +206,7 @@ def _amplify(streams: Streams, stream: int, gain: float) -> None:
 
 
 @routine
-def _normalise(streams: Streams, snr: float) -> None:
+def _normalise(streams: Subband, snr: float) -> None:
     power = 0.0
     for stream in range(len(streams.weights)):
         power += inner_product(streams.sent, stream, streams.sent, stream, len(streams.square)).real
@@ -211,7 +215,7 @@ def _normalise(streams: Streams, snr: float) -> None:
 
 
 @routine
-def _spend(streams: Streams, snr: float) -> float:
+def _spend(streams: Subband, snr: float) -> float:
     """Scale to the power ρ, or to less if that is worth more, and return the worth."""
     _normalise(streams, snr)
     _total(streams)
@@ -232,7 +236,7 @@ def _spend(streams: Streams, snr: float) -> float:
 
 
 @routine
-def _slope(streams: Streams, share: float) -> float:
+def _slope(streams: Subband, share: float) -> float:
     """Of the worth against the share of the present power."""
     slope = -streams.totals[len(streams.weights)]
     for stream, weight in enumerate(streams.weights):
@@ -242,7 +246,7 @@ def _slope(streams: Streams, share: float) -> float:
 
 
 @kernel
-def _step(streams: Streams, snr: float, loads: Real) -> float:
+def _step(streams: Subband, snr: float, loads: Real) -> float:
     """v_n ← T⁻¹ A_n v_n, with T = Σ c_i A_i + L + μI and c_i = q_i (1/b_i − 1/a_i).
 
     WMMSE would scale that by q_n / b_n, which moves power by about 1/SINR a step. Each stream
@@ -268,7 +272,7 @@ def _step(streams: Streams, snr: float, loads: Real) -> float:
 
 
 @leaf
-def _copy_out(streams: Streams, precoder: Complex) -> None:
+def _copy_out(streams: Subband, precoder: Complex) -> None:
     for stream in range(len(streams.weights)):
         for beam in range(len(streams.square)):
             precoder[beam, stream] = streams.sent[stream, beam].conjugate()

@@ -6,21 +6,25 @@ import numpy as np
 
 from netsim.arrays import Complex, Index, Real
 from netsim.kernels.jit import leaf
-from netsim.kernels.linalg import squared, workspace
+from netsim.kernels.linalg import squared
+from netsim.kernels.typed import typed_once
 
 COMBINED = -1  # in place of an antenna: the user combines them all
 
 
 class Transmission(NamedTuple):
-    """One cell's. `chosen` (subbands, streams) names rows of `owners` and `antennas`, or is −1."""
+    """Some cells'. Each field has these cells' parts first, in their order."""
 
+    cells: Index
+    beam_counts: Index
     beams: Index
-    chosen: Index
     owners: Index
     antennas: Index
-    precoders: Complex  # (subbands, beams, streams)
-    expected_sinr: Real | None  # like `chosen`
-    radiated: float | None = None  # the mean power over the band, where the beams overlap
+    chosen: Index  # (cells, subbands, streams): rows of `owners` and `antennas`, or −1
+    precoders: Complex  # (cells, subbands, beams, streams)
+    expected_sinr: Real  # like `chosen`
+    data_shares: Real  # what the pilots leave of the downlink time
+    radiated: Real  # the mean power over the band where the beams overlap, and else 0
 
 
 class Signals(NamedTuple):
@@ -50,14 +54,13 @@ class Sent:
         is_bound: bool = False,
     ) -> None:
         streams = (cells, subbands, most_streams)
-        precoders = workspace(cells * subbands * most_beams, most_streams, np.complex128)
         self.signals = Signals(
             beam_counts=np.zeros(cells, np.int64),
             beams=np.zeros((cells, most_beams), np.int64),
             stream_counts=np.zeros((cells, subbands), np.int64),
             users=np.full(streams, -1),
             antennas=np.zeros(streams, np.int64),
-            precoders=precoders.reshape(cells, subbands, most_beams, -1),
+            precoders=np.zeros((cells, subbands, most_beams, most_streams), complex),
             beam_powers=np.zeros((cells, beams)),
         )
         self.users, self.beam_powers = self.signals.users, self.signals.beam_powers
@@ -66,6 +69,7 @@ class Sent:
         self.is_bound = is_bound  # if so, `expected_sinr` is what is received, with no precoder
         self.changes = 0
         self.snr = snr
+        self._put = typed_once(_put)
 
     def silence(self, cell: int) -> None:
         signals = self.signals
@@ -74,50 +78,33 @@ class Sent:
             signals.beam_counts[cell] = signals.stream_counts[cell] = 0
             signals.users[cell], signals.beam_powers[cell] = -1, 0
 
-    def put(self, cell: int, transmission: Transmission, data_share: float = 1.0) -> None:
-        """`data_share` is what the pilots leave of the downlink time."""
+    def put(self, transmission: Transmission) -> None:
         self.changes += 1
-        beams, chosen, owners, antennas, precoders, expected, radiated = transmission
-        _put(self.signals, cell, chosen, owners, antennas, beams, precoders, radiated)
-        self.data_shares[cell] = data_share
-        if expected is not None:
-            self.expected_sinr[cell, :, : expected.shape[1]] = expected
+        self._put(self.signals, self.expected_sinr, self.data_shares, transmission)
 
 
 @leaf
-def _put(
-    signals: Signals,
-    cell: int,
-    chosen: Index,
-    owners: Index,
-    antennas: Index,
-    beams: Index,
-    precoders: Complex,
-    radiated: float | None,
-) -> None:
-    _put_streams(signals, cell, chosen, owners, antennas)
-    _put_beams(signals, cell, beams, precoders, radiated)
-
-
-@leaf
-def _put_streams(
-    signals: Signals, cell: int, chosen: Index, owners: Index, antennas: Index
-) -> None:
-    for subband in range(len(chosen)):
-        count = 0
-        for row in chosen[subband]:
-            if row >= 0:
-                signals.users[cell, subband, count] = owners[row]
-                signals.antennas[cell, subband, count] = antennas[row]
-                count += 1
-        signals.stream_counts[cell, subband] = count
-        for spare in range(count, signals.users.shape[2]):
-            signals.users[cell, subband, spare] = -1
+def _put(signals: Signals, expected_sinr: Real, data_shares: Real, new: Transmission) -> None:
+    for place, cell in enumerate(new.cells):
+        data_shares[cell] = new.data_shares[place]
+        for subband in range(new.chosen.shape[1]):
+            count = 0
+            for row in new.chosen[place, subband]:
+                if row >= 0:
+                    signals.users[cell, subband, count] = new.owners[place, row]
+                    signals.antennas[cell, subband, count] = new.antennas[place, row]
+                    expected_sinr[cell, subband, count] = new.expected_sinr[place, subband, count]
+                    count += 1
+            signals.stream_counts[cell, subband] = count
+            for spare in range(count, signals.users.shape[2]):
+                signals.users[cell, subband, spare] = -1
+        beams = new.beams[place, : new.beam_counts[place]]
+        _put_beams(signals, cell, beams, new.precoders[place], new.radiated[place])
 
 
 @leaf
 def _put_beams(
-    signals: Signals, cell: int, beams: Index, precoders: Complex, radiated: float | None
+    signals: Signals, cell: int, beams: Index, precoders: Complex, radiated: float
 ) -> None:
     """The beams' powers are made to add up to what is radiated, also where beams overlap."""
     powers = signals.beam_powers[cell]
@@ -137,4 +124,4 @@ def _put_beams(
     signals.beam_counts[cell] = len(beams)
     for place, beam in enumerate(beams):
         signals.beams[cell, place] = beam
-        powers[beam] *= 1 / len(precoders) if radiated is None else radiated / total
+        powers[beam] *= radiated / total if radiated else 1 / len(precoders)

@@ -1,7 +1,4 @@
-"""A base station's baseband: from what it knows of some users to streams and their precoders."""
-
-from collections.abc import Callable
-from dataclasses import dataclass
+"""The base stations' basebands: from what each knows of its users to streams and precoders."""
 
 import numpy as np
 
@@ -9,142 +6,155 @@ from netsim.arrays import Complex, Index, Real
 from netsim.channel.array import Beams
 from netsim.csi.knowledge import Known
 from netsim.link.grants import MOST_LAYERS
-from netsim.phy.band import Demand, Streams, share_band
-from netsim.phy.layers import add_layers, drop_phantoms, eigenmodes, promise_of
-from netsim.phy.offer import Offer, offer_of
-from netsim.phy.precoders import Precoder, all_rows
-from netsim.phy.ranks import layers_of, trimmed
-from netsim.phy.sent import COMBINED, Transmission
-
-# From (rows, doubts, weights, snr, most streams, rows to start from) to `chosen`.
-Pairing = Callable[[Complex, Real, Real, float, int, Index], Index]
-NO_FORECAST = np.zeros((0, 0))
+from netsim.phy.band import Demand, share_band
+from netsim.phy.candidates import Pairing, candidates_of
+from netsim.phy.layers import add_layers, promise_of
+from netsim.phy.offer import SENT_BEAMS, Offer
+from netsim.phy.precoders import Precoder
+from netsim.phy.ranks import set_layers, trim
+from netsim.phy.sent import Transmission
+from netsim.phy.streams import all_parts, no_streams
 
 
-@dataclass(frozen=True, kw_only=True)
 class Transmitter:
-    precoder: Precoder
-    pairing: Pairing | None
-    snr: float
-    rf_chains: int
-    beams: Beams
-    combining: bool  # users have several antennas, and combine them
-    predicts: bool  # something reads the SINR that the base station expects
-    max_layers: int | None = None
-    one_rank: bool = False  # users have several antennas, and keep to `phy.ranks`
-    ranked_pairing: Pairing | None = None  # for those: it takes `layers_of` in place of a start
-    single_user: bool = False  # `pairing` also takes each user's rows in place of a start
-    demand: Demand | None = None  # with it, pairing gives a user only the subbands that it needs
-    data_share: Callable[[], float] = lambda: 1.0  # what the pilots leave of this slot
+    """In a slot, cells `take` their places in the offer, and then all `precode` at once.
 
-    @property
-    def most_streams(self) -> int:
-        return min(self.rf_chains, self.max_layers or self.rf_chains)
+    If something reads the SINR that a base station expects, it `predicts`. Users with several
+    antennas may have to keep to `one_rank`. With a `demand`, pairing gives a user only the subbands
+    that it needs.
+    """
 
-    @property
-    def reads_weights(self) -> bool:
-        chooses = self.combining or self.pairing is not None or self.most_streams < self.rf_chains
-        return chooses or self.precoder.reads_weights
+    def __init__(
+        self,
+        offer: Offer,
+        *,
+        precoder: Precoder,
+        pairing: Pairing | None,
+        beams: Beams,
+        predicts: bool,
+        one_rank: bool = False,
+        demand: Demand | None = None,
+    ) -> None:
+        self.offer, self.precoder, self.pairing = offer, precoder, pairing
+        self._beams, self._predicts, self._one_rank = beams, predicts, one_rank
+        self._demand, self._streams, self._parts = demand, no_streams(offer), all_parts(offer)
+        self._whiteners: list[Complex | None] = []  # of each place that is taken
+        self._radiated: Real = np.zeros(len(offer.cells))
+        self._layers: Index = np.full((*offer.owners.shape, MOST_LAYERS), -1)
+        streams = np.arange(offer.most_streams)
+        self._first_rows = np.where(streams < np.arange(len(streams) + 1)[:, None], streams, -1)
 
-    def precode(
-        self, known: Known, weights: Real, users: Index, antennas: Index, beams: Index, start: Index
-    ) -> Transmission:
-        """Serve these antennas of these users, whose channels on these beams are `known`.
+    def take(
+        self,
+        cell: int,
+        known: Known,
+        users: Index,
+        rows: Index,
+        weights: Real,
+        data_share: float = 1.0,
+        start: Index | None = None,
+    ) -> None:
+        """Serve these rows, as `Offer.put` takes them.
 
-        `weights` covers all the network's users. One that combines its antennas is named once. It
-        gets its strongest eigenmode, and more where the chains allow and it pays. With pairing they
-        are only candidates, of which each subband takes its own, beginning with those in `start`.
+        A user that combines its antennas is named once. It gets its strongest eigenmode, and more
+        where the chains allow and it pays. With pairing the rows are only candidates, of which each
+        subband takes its own, beginning with those in `start`.
         """
-        count, whitener = len(users), self.beams.whitener(beams)
+        offer, place = self.offer, len(self._whiteners)
+        self._whiteners.append(whitener := self._beams.whitener(known.beams))
         if whitener is not None:
             known = _whitened(known, whitener)
-        if self.combining:
-            offer = offer_of_modes(known, MOST_LAYERS)
-            users = np.tile(users, offer.rows.shape[1] // count)
-            antennas = np.full(len(users), COMBINED)
-        else:
-            offer = offer_of_antennas(known, antennas)
-        weights = weights[users]
-        if self.single_user:
-            start = np.arange(len(users)).reshape(-1, count).T
+        offer.put(place, known, users, rows, weights)
+        offer.cells[place], offer.data_shares[place] = cell, data_share
+        if start is not None:
+            offer.starts[place] = False
+            offer.starts[place, : len(rows)] = np.isin(rows, start)
         if self.pairing is None:
-            streams = self._as_scheduled(offer, weights, count)
+            self._streams.chosen[place] = self._as_scheduled(place, len(rows))
+
+    def precode(self) -> Transmission | None:
+        """Of the cells that have taken a place since the last call, if any has."""
+        offer, streams, count = self.offer, self._streams, len(self._whiteners)
+        if not count:
+            return None
+        if self.pairing is not None:
+            self._paired(np.arange(count))
+        elif offer.layers:
+            add_layers(self.precoder, offer, self._parts[:count], streams, self._one_rank)
         else:
-            streams = self._paired(offer, weights, users, start)
+            self._build(self._parts[:count].reshape(-1, 2))
         # A precoder may switch a layer off in some subbands, and a scheduler may name too many.
-        while self.one_rank and (fewer := trimmed(streams.chosen, streams.sinr, users)) is not None:
-            streams = self._built(offer, weights, fewer)
-        chosen, precoders, sinr = streams
-        expected = sinr if self.predicts else None
-        radiated = None
-        if whitener is not None:
-            radiated = np.vdot(precoders, precoders).real / len(precoders)
-            precoders = whitener @ precoders
-        return Transmission(beams, chosen, users, antennas, precoders, expected, radiated)
-
-    def _as_scheduled(self, offer: Offer, weights: Real, users: int) -> Streams:
-        """If the scheduler named more than may be served, the most promising of them."""
-        chosen, most = all_rows(len(offer.rows), users), self.most_streams
-        if users > most:
-            promise = promise_of(offer.rows[:, :users], weights[:users], self.snr / most).sum(0)
-            chosen = np.tile(np.sort(np.argsort(-promise, kind="stable")[:most]), (len(chosen), 1))
-        if not self.combining:
-            return self._built(offer, weights, chosen)
-        most = max(min(most, *offer.rows.shape[1:]), chosen.shape[1])
-        chosen, precoders = add_layers(
-            self.precoder, offer, chosen, users, weights, self.snr, most, self.one_rank
+        while self._one_rank and len(
+            trimmed := trim(count, offer.sizes, offer.owners, streams.chosen, streams.sinr)
+        ):
+            self._build(self._parts_of(trimmed))
+        for place, whitener in enumerate(self._whiteners):
+            if whitener is not None:
+                self._unwhiten(place, whitener)
+        self._whiteners.clear()
+        names = (
+            offer.cells[:count],
+            offer.sizes[SENT_BEAMS],
+            offer.beams,
+            offer.owners,
+            offer.antennas,
         )
-        return self._foreseen(offer, chosen, precoders)
+        return Transmission(*names, *streams, offer.data_shares, self._radiated)
 
-    def _paired(self, offer: Offer, weights: Real, owners: Index, start: Index) -> Streams:
+    def _as_scheduled(self, place: int, users: int) -> Index:
+        """If the scheduler named more than may be served, the most promising of them."""
+        offer, most = self.offer, self.offer.most_streams
+        if users <= most:
+            return self._first_rows[users]
+        rows, weights = offer.rows[place, :, :users], offer.weights[place, :users]
+        promise = promise_of(rows, weights, offer.snr / most).sum(axis=0)
+        return np.sort(np.argsort(-promise, kind="stable")[:most])
+
+    def _paired(self, places: Index) -> None:
         """Where that gives a user several ranks, it sets the ranks for a second round."""
-        most, demand = min(self.most_streams, *offer.rows.shape[1:]), self.demand
+        offer, unbuilt = self.offer, self._round(places, None)
+        if self._one_rank:
+            given = offer.sizes, offer.owners, self._streams.chosen, self._layers
+            if len(again := set_layers(len(places), *given)):
+                self._round(again, self._layers)
+        if len(unbuilt):
+            self._build(self._parts_of(unbuilt))
 
-        def round_of(pairing: Pairing | None, given: Index) -> tuple[Index, Streams | None]:
-            def pair(part: Offer, left: Real) -> Index:
-                assert pairing is not None
-                rows = part.priced_rows(left, self.snr, most)
-                return pairing(rows, part.doubts(self.snr), left, self.snr, most, given)
+    def _round(self, places: Index, layers: Index | None) -> Index:
+        """Pair. Cells that share their band need precoders for that; returns the others."""
+        offer, streams = self.offer, self._streams
 
-            def serve(part: Offer, left: Real) -> Streams:
-                return self._built(part, left, pair(part, left))
+        def pair(parts: Index) -> None:
+            assert self.pairing is not None
+            self.pairing(candidates_of(offer, parts), parts, layers, streams.chosen)
 
-            if demand is None or not demand.open(owners, self.data_share()):
-                return pair(offer, weights), None
-            streams = serve(offer, weights)
-            share_band(streams, offer, weights, demand, serve)
-            return streams.chosen, streams
+        def serve(parts: Index) -> None:
+            pair(parts)
+            self._build(parts)
 
-        chosen, streams = round_of(self.pairing, start)
-        if self.one_rank and (layers := layers_of(chosen, owners)) is not None:
-            chosen, streams = round_of(self.ranked_pairing, layers)
-        return streams or self._built(offer, weights, chosen)
+        pair(self._parts_of(places))
+        if self._demand is None:
+            return places
+        limited = self._demand.open(offer, places)
+        if len(sharing := places[limited]):
+            self._build(self._parts_of(sharing))
+            share_band(offer, sharing, streams, self._demand, serve)
+        return places[~limited]
 
-    def _built(self, offer: Offer, weights: Real, chosen: Index) -> Streams:
-        return self._foreseen(offer, chosen, self.precoder.build(offer, chosen, weights, self.snr))
+    def _build(self, parts: Index) -> None:
+        self.precoder.build(self.offer, parts, self._streams)
+        if self._predicts:
+            self.precoder.forecast(self.offer, parts, self._streams)
 
-    def _foreseen(self, offer: Offer, chosen: Index, precoders: Complex) -> Streams:
-        sinr = self.precoder.forecast(offer, chosen, precoders) if self.predicts else NO_FORECAST
-        return Streams(chosen, precoders, sinr)
+    def _parts_of(self, places: Index) -> Index:
+        return self._parts[places].reshape(-1, 2)
 
-
-def offer_of_antennas(known: Known, antennas: Index) -> Offer:
-    """A row for one antenna of each user."""
-    channel = known.channel
-    if channel.shape[2] == 1:
-        return offer_of(channel.reshape(*channel.shape[:2], -1), known.error, known.leakage)
-    rows = np.ascontiguousarray(channel[:, np.arange(len(antennas)), antennas])
-    return offer_of(rows, known.error, known.leakage)
-
-
-def offer_of_modes(known: Known, layers: int) -> Offer:
-    """Row layer × users + user is that eigenmode of that user."""
-    modes = eigenmodes(known.channel)
-    if known.noise is not None:
-        drop_phantoms(modes, known.noise)
-    by_layer = np.ascontiguousarray(modes[:, :, :layers].transpose(0, 2, 1, 3))
-    rows = by_layer.reshape(len(modes), -1, modes.shape[3])
-    return offer_of(rows, known.error, known.leakage)
+    def _unwhiten(self, place: int, whitener: Complex) -> None:
+        chosen, precoders = self._streams.chosen[place], self._streams.precoders[place]
+        precoders = precoders[:, : len(whitener), : chosen.shape[1]]
+        sent = np.where(chosen[:, None] >= 0, precoders[:, : whitener.shape[1]], 0)
+        self._radiated[place] = np.vdot(sent, sent).real / len(sent)
+        precoders[:] = whitener @ sent
 
 
 def _whitened(known: Known, whitener: Complex) -> Known:
@@ -153,6 +163,9 @@ def _whitened(known: Known, whitener: Complex) -> Known:
     def turned(moment: Complex | None) -> Complex | None:
         return None if moment is None else whitener.conj().T @ moment @ whitener
 
-    loudest = (abs(whitener) ** 2).sum(axis=0).max()
-    noise = None if known.noise is None else known.noise * loudest
-    return Known(known.channel @ whitener, turned(known.error), noise, turned(known.leakage))
+    return known._replace(
+        mean=known.mean @ whitener,
+        error=turned(known.error),
+        noise=known.noise * (abs(whitener) ** 2).sum(axis=0).max(),
+        leakage=turned(known.leakage),
+    )

@@ -19,8 +19,8 @@ FAINTEST, LOUDEST = 1e-9, 1e12
 
 
 @kernel
-def wmmse_directions(channel: Complex, weights: Real, snr: float) -> Complex:
-    """V, up to one scale, at a local maximum of Σ q log(1 + SINR); never worse than RZF.
+def wmmse_directions(directions: Complex, channel: Complex, weights: Real, snr: float) -> None:
+    """Set V, up to one scale, to a local maximum of Σ q log(1 + SINR); never worse than RZF.
 
     Plain WMMSE moves power between users by about 1/SINR a step, so at high SNR it crawls.
     The first steps therefore set |C|² = q / diag W, which holds at every stationary point. Plain
@@ -57,9 +57,7 @@ def wmmse_directions(channel: Complex, weights: Real, snr: float) -> Complex:
     for row in range(users):
         for user in range(users):
             inverse[row, user] *= np.sqrt(best_loads[row] * best_columns[user])
-    directions = workspace(beams, users, np.complex128)
     multiply(directions, matched, inverse, beams, users, users)
-    return directions[:, :users].copy()
 
 
 @leaf

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from netsim.arrays import Complex, Real
 from netsim.channel.array import response
 from netsim.errors import InputError, nearest
-from netsim.phy.offer import Offer
-from netsim.phy.precoders import PRECODERS, all_rows
+from netsim.phy.precoders import PRECODERS
 from netsim.scenario.scheduler import Scheduling
 from netsim.scenario.schema import MAX_CHANNEL_VALUES
 from netsim.scheduling.checks import checked_array, checked_problem, checked_snr, checked_weights
@@ -77,9 +76,8 @@ def rates(
     queues = np.ones(users) if weights is None else checked_weights(weights, users)
     if matrix.size == 0:
         return np.zeros(users)
-    offer, chosen = Offer(matrix[None], matrix[None]), all_rows(1, users)
-    precoders = PRECODERS[precoder].build(offer, chosen, queues, snr)
-    return np.log1p(PRECODERS[precoder].forecast(offer, chosen, precoders)[0]) / np.log(2.0)
+    streams = PRECODERS[precoder].alone(matrix[None], np.arange(users)[None], queues, snr)
+    return np.log1p(streams.sinr[0]) / np.log(2.0)
 
 
 def channel_matrix(

@@ -6,7 +6,6 @@ import numpy as np
 import simpy
 
 from netsim.arrays import Real
-from netsim.phy.precoders import all_rows
 from netsim.phy.sent import COMBINED, Sent, Transmission
 from netsim.scheduling.references.dirty_paper import DirtyPaper
 from netsim.sim.clock import Phase, Process, Turn
@@ -30,7 +29,8 @@ def bounding(
     assert isinstance(coder, DirtyPaper)
     whitener = air.beams.whitener(np.arange(air.beams.count))
     _, subbands, streams = sent.users.shape
-    no_precoders = np.zeros((subbands, air.beams.count, streams), complex)
+    no_precoders = np.zeros((1, subbands, air.beams.count, streams), complex)
+    cell, antennas = np.array([station.cell]), np.full((1, streams), COMBINED)
     true = None
     for slot in slots:
         yield Turn(env, slot, Phase.PRECODE)
@@ -45,7 +45,8 @@ def bounding(
         if not len(busy):
             sent.silence(station.cell)
             continue
-        sinrs = coder.sinrs(channel, own)[:, busy].reshape(subbands, -1)
+        sinrs = np.ascontiguousarray(coder.sinrs(channel, own)[:, busy]).reshape(1, subbands, -1)
         owners = np.repeat(users[busy], channel.shape[2])
-        chosen, antennas = all_rows(subbands, len(owners)), np.full(len(owners), COMBINED)
-        sent.put(station.cell, Transmission(beams, chosen, owners, antennas, no_precoders, sinrs))
+        chosen = np.tile(np.arange(len(owners)), (1, subbands, 1))
+        names = cell, np.array([len(beams)]), np.array([beams]), owners[None], antennas
+        sent.put(Transmission(*names, chosen, no_precoders, sinrs, np.ones(1), np.zeros(1)))

@@ -1,6 +1,8 @@
-"""The process that turns a base station's choice into what its beams send."""
+"""The process that turns the base stations' choices into what their beams send."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import simpy
@@ -17,11 +19,20 @@ from netsim.sim.sounding import PilotPlan
 from netsim.sim.station import NOBODY, Station
 
 
+@dataclass(slots=True)
+class _Last:
+    """What a cell's last transmission rested on."""
+
+    version: int | None = None  # of its knowledge
+    sounded: int = 0  # beams
+    heard: int = 0  # users that reported
+
+
 def precoding(
     env: simpy.Environment,
     slots: Iterable[int],
     *,
-    station: Station,
+    stations: list[Station],
     transmitter: Transmitter,
     plan: PilotPlan,
     weights: Real,
@@ -30,84 +41,96 @@ def precoding(
     most_reports: int,
     starts_pairing: bool,
 ) -> Process:
-    """In every downlink slot, precode each subband on what is known of the beams in force.
+    """In every downlink slot, each cell precodes on what it knows of the beams in force.
 
     The scheduler's users report that channel. For pairing, other users with data do too, and a
     scheduler that `starts_pairing` has its own taken first. Where a choice can be older than the
-    slot, only those of its users that are still `ready` are served. What was sent stands until
+    slot, only those of its users that are still `ready` are served. What a cell sent stands until
     something that it depends on changes.
     """
-    knowledge, costs = station.knowledge, station.costs
-    every_slot, pairs = transmitter.reads_weights, transmitter.pairing is not None
-    decision, version = NOBODY, None
-    sounded = heard = 0
+    offer, pairs = transmitter.offer, transmitter.pairing is not None
+    chooses = pairs or offer.layers > 0 or offer.most_streams < plan.rf_chains
+    every_slot = chooses or transmitter.precoder.reads_weights
+    data_share, power = cache(plan.data_share), offer.snr / plan.rf_chains
+    lasts = [_Last() for _ in stations]
     for slot in slots:
         yield Turn(env, slot, Phase.PRECODE)
-        latest = station.choice if ready is None else _in_force(station, ready(), pairs, decision)
-        priced = knowledge.leakage is not None  # then every precoder reads the weights
-        if not (every_slot or priced or latest is not decision or knowledge.version != version):
-            pass
-        elif len(rows := _rows(station, latest, transmitter, weights, most_reports)):
-            known = knowledge.channels(station.members[rows], latest.beams)
-            users, antennas = station.owners[rows], station.antennas[rows]
-            start = _places(station, latest, rows) if starts_pairing else rows[:0]
-            transmission = transmitter.precode(known, weights, users, antennas, latest.beams, start)
-            sounded = len(knowledge.pilots.beams)
-            heard = len(users) if station.rows_per_user == 1 else len(set(users.tolist()))
-            sent.put(station.cell, transmission, plan.data_share(sounded))
-        else:
-            sent.silence(station.cell)
-            sounded, heard = 0 if plan.is_prompt else len(knowledge.pilots.beams), 0
-        station.decision = decision = latest
-        version = knowledge.version
-        if plan.all_beams is not None:
-            heard = int(np.count_nonzero(weights[station.users]))
-        if sounded and (knowledge.estimator.filters or not plan.is_prompt):
-            heard = len(station.users)
-        if sounded and isinstance(knowledge.pilots, Reported):
-            heard = len(station.users)
-            costs.feedback_bits += knowledge.pilots.bits * plan.rounds_per_slot
-        costs.pilots += sounded * plan.rounds_per_slot
-        costs.reports += heard * plan.rounds_per_slot
+        waiting = None if ready is None else ready()
+        for station, last in zip(stations, lasts, strict=True):
+            knowledge = station.knowledge
+            latest = station.choice if waiting is None else _in_force(station, waiting, pairs)
+            is_news = latest is not station.decision or knowledge.version != last.version
+            # With a leakage, every precoder reads the weights.
+            if is_news or every_slot or knowledge.leakage is not None:
+                rows = latest.users
+                if pairs and len(rows):
+                    rows = _reporting(station, latest, weights, most_reports, power)
+                if offer.layers:
+                    rows = _each_user_once(station, rows)
+                last.sounded = len(knowledge.pilots.beams) if len(rows) or not plan.is_prompt else 0
+                last.heard = len(rows if station.rows_per_user == 1 else set(station.members[rows]))
+                if len(rows):
+                    known, share = knowledge.channels(latest.beams), data_share(last.sounded)
+                    start = latest.users if starts_pairing else None
+                    transmitter.take(
+                        station.cell, known, station.users, rows, weights, share, start
+                    )
+                else:
+                    sent.silence(station.cell)
+            station.decision, last.version = latest, knowledge.version
+            _count_costs(station, last, plan, weights)
+        if transmission := transmitter.precode():
+            sent.put(transmission)
 
 
-def _in_force(station: Station, ready: Mask, pairs: bool, last: Decision) -> Decision:
+def _in_force(station: Station, ready: Mask, pairs: bool) -> Decision:
     """The latest choice whose beams have been sounded, less the users with nothing to send.
 
     Pairing leaves those out by itself. If that leaves nobody, an estimator that can do without
     pilots lets the newest choice go ahead.
     """
-    knowledge, choices = station.knowledge, [station.choice]
+    if not np.count_nonzero(ready[station.users]):
+        return NOBODY
+    knowledge, choices, last = station.knowledge, [station.choice], station.decision
     if not knowledge.has_sounded(station.choice.beams):
         choices = [station.sounded_choice, *choices[: knowledge.estimator.fills_in]]
     for rows, beams in choices:
         left = rows if pairs else rows[ready[station.owners[rows]]]
-        if len(left) and ready[station.users].any():
-            same = beams is last.beams and np.array_equal(left, last.users)
+        if len(left):
+            same = beams is last.beams and left.tobytes() == last.users.tobytes()
             return last if same else Decision(left, beams)
     return NOBODY
 
 
-def _rows(
-    station: Station, decision: Decision, transmitter: Transmitter, weights: Real, most: int
+def _reporting(
+    station: Station, decision: Decision, weights: Real, most: int, power: float
 ) -> Index:
-    """Those on offer: the decision's own, or for pairing those of as many users as may report."""
+    """The rows of as many users with data as may report."""
     (rows, beams), count = decision, len(station.users)
-    if transmitter.pairing is None or not len(rows):
-        pass
-    elif most >= count:
-        rows = weights[station.owners].nonzero()[0]
-    else:
-        factors = station.knowledge.factors()
-        gains = beam_powers(factors[:, beams]).sum(axis=1) if factors.size else np.ones(count)
-        snrs = transmitter.snr / transmitter.rf_chains * gains
-        users = reporters(weights[station.users], rows % count, snrs, most)
-        rows = (count * np.arange(station.rows_per_user)[:, None] + users).ravel()
-    return np.unique(station.members[rows]) if transmitter.combining else rows
+    if most >= count:
+        return weights[station.owners].nonzero()[0]
+    factors = station.knowledge.factors()
+    gains = beam_powers(factors[:, beams]).sum(axis=1) if factors.size else np.ones(count)
+    users = reporters(weights[station.users], rows % count, power * gains, most)
+    return (count * np.arange(station.rows_per_user)[:, None] + users).ravel()
 
 
-def _places(station: Station, decision: Decision, rows: Index) -> Index:
-    """Where the scheduler's own choice is among these rows."""
-    scheduled = np.zeros(len(station.owners), bool)
-    scheduled[decision.users] = True
-    return scheduled[rows].nonzero()[0]
+def _each_user_once(station: Station, rows: Index) -> Index:
+    if station.rows_per_user > 1:
+        return np.unique(station.members[rows])
+    rows = rows.copy()
+    rows.sort()
+    return rows
+
+
+def _count_costs(station: Station, last: _Last, plan: PilotPlan, weights: Real) -> None:
+    knowledge, costs, heard = station.knowledge, station.costs, last.heard
+    if plan.all_beams is not None:
+        heard = int(np.count_nonzero(weights[station.users]))
+    if last.sounded and isinstance(knowledge.pilots, Reported):
+        heard = len(station.users)
+        costs.feedback_bits += knowledge.pilots.bits * plan.rounds_per_slot
+    elif last.sounded and (knowledge.estimator.filters or not plan.is_prompt):
+        heard = len(station.users)
+    costs.pilots += last.sounded * plan.rounds_per_slot
+    costs.reports += heard * plan.rounds_per_slot

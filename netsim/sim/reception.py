@@ -5,6 +5,7 @@ import simpy
 
 from netsim.arrays import Complex, Index, Real
 from netsim.kernels.jit import leaf
+from netsim.kernels.linalg import log1p
 from netsim.phy.hearing import Paths
 from netsim.phy.receiver import Receiver
 from netsim.phy.sent import Sent
@@ -70,7 +71,7 @@ def _account(users: Index, sinr: Real, scheduled: Real, streams: Real, informati
         for subband in range(subbands):
             for stream, user in enumerate(users[cell, subband]):
                 if user >= 0:
-                    bits = np.log1p(sinr[cell, subband, stream]) / np.log(2.0)
+                    bits = log1p(sinr[cell, subband, stream]) / np.log(2.0)
                     information[user] += bits / subbands
                     streams[user] += 1 / subbands
                     scheduled[user] = 1.0

@@ -9,6 +9,7 @@ import simpy
 
 from netsim.arrays import Index, Real
 from netsim.kernels.jit import leaf
+from netsim.kernels.typed import typed_once
 from netsim.phy.sent import Sent
 from netsim.sim.clock import Phase, Process, Timeline, Turn
 from netsim.sim.station import Station
@@ -87,15 +88,18 @@ def recording(
 ) -> Process:
     """At the end of every slot, add its accounts to the logs and, after warm-up, to the summary."""
     slot_log, user_log, warmup = records.slot_log, records.user_log, records.warmup
-    accounts, (users, beams_a_cell) = as_matrix(ledger), records.together.shape
+    accounts, (users, beams_per_cell) = as_matrix(ledger), records.together.shape
     used = ledger.scheduled, serving, sent.signals.beams, sent.signals.beam_counts
+    sums = records.totals, slot_log.sums, user_log.sums, records.batches, records.together
+    batches, log = len(records.batches), typed_once(_log)
     # Streams are numbered antenna × users + user, and beams cell × beams + beam.
-    numbers = [(s.antennas * users + s.owners, s.cell * beams_a_cell) for s in stations]
+    numbers = [(s.antennas * users + s.owners, s.cell * beams_per_cell) for s in stations]
     shares = [len(station.users) / users for station in stations]
     for slot, downlink_share in time.with_shares():
         yield Turn(env, slot, Phase.RECORD)
         row, within = divmod(slot, slot_log.window)
-        _log(accounts, records.totals, slot_log.sums, row, user_log.sums, slot // user_log.window)
+        batch = (slot - warmup) * batches // records.measured_slots
+        log(accounts, *sums, row, slot // user_log.window, batch, *used)
         csi_error, beams = 0.0, 0
         for place, station in enumerate(stations):
             csi_error += station.quality.error * shares[place]
@@ -106,9 +110,6 @@ def recording(
         if not within:
             records.csi_errors[row] = csi_error
         if slot >= warmup:
-            batch = (slot - warmup) * len(records.batches) // records.measured_slots
-            records.batches[batch] += accounts
-            _count_together(records.together, *used)
             records.beams += beams
             records.csi_error += csi_error
         elif slot == warmup - 1:
@@ -139,8 +140,21 @@ def announcing(env: simpy.Environment, slots: int, progress: Callable[[int], Non
 
 @leaf
 def _log(
-    accounts: Real, totals: Real, slot_sums: Real, row: int, user_sums: Real, user_row: int
+    accounts: Real,
+    totals: Real,
+    slot_sums: Real,
+    user_sums: Real,
+    batches: Real,
+    together: Index,
+    row: int,
+    user_row: int,
+    batch: int,
+    scheduled: Real,
+    serving: Index,
+    beams: Index,
+    beam_counts: Index,
 ) -> None:
+    """In the warm-up, `batch` is negative."""
     for entry in range(ENTRIES):
         total = 0.0
         for user, amount in enumerate(accounts[entry]):
@@ -148,7 +162,12 @@ def _log(
             total += amount
             if len(user_sums):
                 user_sums[user_row, entry, user] += amount
+            if batch >= 0:
+                batches[batch, entry, user] += amount
         slot_sums[row, entry, 0] += total
+    for user, cell in enumerate(serving):
+        for place in range(beam_counts[cell] if scheduled[user] and batch >= 0 else 0):
+            together[user, beams[cell, place]] += 1
 
 
 @leaf
@@ -159,13 +178,3 @@ def _log_choice(
         chosen[row, 0, station, place] = streams[rows[place]]
     for place in range(len(beams)):
         chosen[row, 1, station, place] = first + beams[place]
-
-
-@leaf
-def _count_together(
-    together: Index, scheduled: Real, serving: Index, beams: Index, beam_counts: Index
-) -> None:
-    for user, cell in enumerate(serving):
-        if scheduled[user]:
-            for place in range(beam_counts[cell]):
-                together[user, beams[cell, place]] += 1

@@ -1,4 +1,4 @@
-"""What a base station's scheduler is shown, and the process that asks it."""
+"""What the base stations' schedulers are shown, and the process that asks them."""
 
 from collections.abc import Iterable
 
@@ -6,7 +6,7 @@ import numpy as np
 import simpy
 
 from netsim.arrays import Complex, Mask, Real, frozen
-from netsim.phy.transmitter import offer_of_antennas, offer_of_modes
+from netsim.phy.offer import Offer
 from netsim.scheduling.plugin import Plugin
 from netsim.sim.clock import Phase, Process, Turn
 from netsim.sim.station import Station
@@ -16,48 +16,64 @@ def scheduling(
     env: simpy.Environment,
     slots: Iterable[int],
     *,
-    station: Station,
+    stations: list[Station],
     weights: Real,
     attached: Mask,
     snr: float,
 ) -> Process:
-    """Every period, hand the scheduler the weights and the CSI it asked for, and no more.
+    """Every period, hand each cell's scheduler the weights and the CSI it asked for, and no more.
 
-    Beams that are dear to other cells look weaker. The pilots of a user that is not `attached` are
-    not heard.
+    The pilots of a user that is not `attached` are not heard.
     """
-    knowledge, kind = station.knowledge, station.scheduler.csi
-    seen = leakage = None
+    views = [_View(station, attached[station.owners, None, None], snr) for station in stations]
     for slot in slots:
         yield Turn(env, slot, Phase.SCHEDULE)
+        for station, view in zip(stations, views, strict=True):
+            factors = view.factors(slot)
+            station.choice = station.scheduler.decide(slot, weights[station.owners], factors)
+
+
+class _View:
+    """A cell's knowledge as its scheduler is shown it. Beams dear to other cells look weaker."""
+
+    def __init__(self, station: Station, attached: Mask, snr: float) -> None:
+        self._station, self._attached, self._snr = station, attached, snr
+        self._version: int | None = None
+        self._leakage: Complex | None = None
+        self._offer: Offer | None = None
+
+    def factors(self, slot: int) -> Complex:
+        station = self._station
+        knowledge, kind = station.knowledge, station.scheduler.csi
         version = knowledge.version if kind == "instantaneous" else knowledge.slow_version
-        if version != seen:
-            seen = version
+        if version != self._version:
             if kind == "instantaneous":
-                rows = _as_factors(station, snr) * attached[station.owners, None, None]
+                rows = self._channels() * self._attached
             else:
                 rows = knowledge.factors()[station.members, :, : None if kind != "none" else 0]
             if knowledge.discounts is not None:
                 rows = rows * knowledge.discounts[:, None]
-            factors = frozen(np.ascontiguousarray(rows))
-            if knowledge.leakage is not leakage and isinstance(station.scheduler, Plugin):
-                leakage = knowledge.leakage
-                station.scheduler.hear_prices(slot, leakage)
-        station.choice = station.scheduler.decide(slot, weights[station.owners], factors)
+            self._version, self._factors = version, frozen(np.ascontiguousarray(rows))
+            if knowledge.leakage is not self._leakage and isinstance(station.scheduler, Plugin):
+                self._leakage = knowledge.leakage
+                station.scheduler.hear_prices(slot, knowledge.leakage)
+        return self._factors
 
+    def _channels(self) -> Complex:
+        """(rows, beams, subbands), such that F Fᴴ is the mean over the band.
 
-def _as_factors(station: Station, snr: float) -> Complex:
-    """(rows, beams, subbands), such that F Fᴴ is the mean over the band.
-
-    A user that has one row for several antennas shows its strongest eigenmode. The interference
-    that an estimate's error would let through counts as noise.
-    """
-    known = station.knowledge.channels(station.members, station.knowledge.pilots.beams)
-    if station.rows_per_user < known.channel.shape[2]:
-        offer = offer_of_modes(known, layers=1)
-    else:
-        offer = offer_of_antennas(known, station.antennas)
-    rows = offer.rows
-    if offer.errors is not None:
-        rows = rows / np.sqrt(1 + offer.doubts(snr))[:, :, None]
-    return rows.transpose(1, 2, 0) / np.sqrt(len(rows))
+        A user that has one row for several antennas shows its strongest eigenmode. The interference
+        that an estimate's error would let through counts as noise.
+        """
+        station, count = self._station, len(self._station.owners)
+        known = station.knowledge.channels(station.knowledge.pilots.beams)
+        users, subbands, antennas, beams = known.mean.shape
+        offer = self._offer = self._offer or Offer(
+            cells=1, subbands=subbands, users=count, layers=int(station.rows_per_user < antennas),
+            beams=beams, streams=1, snr=self._snr,
+        )  # fmt: skip
+        offer.put(0, known, np.arange(users), np.arange(count), np.ones(users))
+        rows = offer.rows[0, :, :, :beams]
+        if offer.errors.size:
+            rows = rows / np.sqrt(1 + offer.doubts[0])[:, :, None]
+        return rows.transpose(1, 2, 0) / np.sqrt(subbands)

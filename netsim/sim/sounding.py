@@ -12,7 +12,7 @@ import simpy
 from netsim.arrays import Complex, Index
 from netsim.channel.fading import with_noise
 from netsim.csi.pilots import Pilots
-from netsim.kernels.jit import kernel
+from netsim.kernels.jit import leaf
 from netsim.link.frame import SYMBOLS
 from netsim.scheduling.protocol import Decision
 from netsim.sim.clock import Phase, Process, Timeline, Turn
@@ -122,8 +122,10 @@ class DownlinkPilots:
         return True
 
     def pilots(self, station: Station, beams: Index) -> Pilots:
-        values = _taken(self._measured, station.users, beams)
-        return Pilots(self._glimpse.slot, beams, values, self._noise[: len(values)])
+        users, (_, subbands, antennas, _) = station.users, self._measured.shape
+        values = np.empty((len(users), subbands, antennas, len(beams)), complex)
+        _take(values, self._measured, users, beams)
+        return Pilots(self._glimpse.slot, beams, values, self._noise[: len(users)])
 
 
 def sounding(
@@ -166,13 +168,11 @@ def sounding(
             knowledge.age(slot)
 
 
-@kernel
-def _taken(channel: Complex, users: Index, beams: Index) -> Complex:
-    _, subbands, antennas, _ = channel.shape
-    taken = np.empty((len(users), subbands, antennas, len(beams)), np.complex128)
-    for place, user in enumerate(users):
-        for subband in range(subbands):
-            for antenna in range(antennas):
-                for column, beam in enumerate(beams):
-                    taken[place, subband, antenna, column] = channel[user, subband, antenna, beam]
-    return taken
+@leaf
+def _take(taken: Complex, channel: Complex, users: Index, beams: Index) -> None:
+    for place in range(len(users)):
+        for subband in range(channel.shape[1]):
+            for antenna in range(channel.shape[2]):
+                row = channel[users[place], subband, antenna]
+                for column in range(len(beams)):
+                    taken[place, subband, antenna, column] = row[beams[column]]

@@ -71,7 +71,7 @@ def example(file, cells, per_cell, antennas, estimator, nulls, slots=20):
 @pytest.mark.parametrize("estimator", ["raw", "lmmse"])
 def test_each_user_of_a_small_example_gets_the_books_rate(monkeypatch, tmp_path, estimator):
     # The book aims at the estimate even where that is weaker than its error.
-    monkeypatch.setattr("netsim.phy.offer._aimed", lambda means, errors: means)
+    monkeypatch.setattr("netsim.phy.offer.aim", lambda *arguments: None)
     rng = np.random.default_rng(0)
     users = book.draw_users(rng, across=2, per_cell=2)
     write_paths(tmp_path / "paths.csv", *users)

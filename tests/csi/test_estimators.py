@@ -8,6 +8,7 @@ from netsim.sim.clock import Phase, Turn
 from netsim.sim.results.gather import gather
 from netsim.sim.start.simulation import Simulation
 from tests.networks import random_network, scenario_of, use_drop
+from tests.offers import offer_of
 from tests.runs import SMALL, run
 
 FAIR = SMALL | {"traffic__model": "full-buffer", "scheduler__weights": "proportional-fair"}
@@ -105,10 +106,11 @@ def test_errors_are_scaled_by_the_reported_interference_as_channels_are(monkeypa
     simulation.world.env.run(until=30)
     station = simulation.stations.occupied[1]
     knowledge, beams = station.knowledge, station.decision.beams
-    (mean, error), known = knowledge.estimate(beams), knowledge.channels(np.array([1]), beams)
-    gain = abs(known.channel[0, 0, 0, 0] / mean[1, 0, 0, 0]) ** 2
+    mean, error = knowledge.estimate(beams)
+    offer = offer_of(knowledge.channels(beams), np.ones(2), snr=1)
+    gain = abs(offer.means[0, 0, 1, 0] / mean[1, 0, 0, 0]) ** 2
     assert gain < 0.9
-    np.testing.assert_allclose(known.error[0], gain * error[1])
+    np.testing.assert_allclose(offer.errors[0, 1, :, : len(beams)], gain * error[1])
 
 
 def test_fair_weights_on_the_nr_link_never_read_the_true_sinr():

@@ -8,8 +8,8 @@ from netsim.csi.codebooks.configuration import configure
 from netsim.csi.codebooks.reports import report
 from netsim.csi.pilots import Covariances
 from netsim.csi.reported import FromReports, Reported, missed_shares, rows_of
-from netsim.phy.layers import eigenmodes
 from tests.csi.feedback import gaussian, multipath
+from tests.offers import known_of, offer_of
 
 PORTS = np.arange(32)
 
@@ -35,7 +35,9 @@ def spread_users(rng, users, paths=8):
 def test_a_transmitter_finds_the_layers_in_the_order_reported(codebook):
     rows = reported(multipath(1, 6), codebook, rank=4).values
     assert rows[:, :, 1].any()
-    np.testing.assert_allclose(eigenmodes(rows), rows, atol=1e-9)
+    modes = offer_of(known_of(rows), np.ones(len(rows)), 1, layers=4).rows[0]
+    by_layer = rows.transpose(1, 2, 0, 3).reshape(modes.shape)
+    np.testing.assert_allclose(modes, by_layer, atol=1e-9)
 
 
 def test_what_a_codebook_misses_of_one_antenna_is_its_squared_sine():

@@ -8,11 +8,12 @@ import pytest
 import netsim
 from netsim.phy.precoders import PRECODERS
 from netsim.phy.ranks import layers_of, trimmed
-from netsim.scheduling.pairing.ranked import pair_by_rank
-from netsim.scheduling.pairing.sus import sus_by_rank
+from netsim.scheduling.pairing.ranked import greedy
+from netsim.scheduling.pairing.sus import sus
 from netsim.sim.clock import Phase, Turn
 from netsim.sim.results.gather import gather
 from tests.link.test_nr import NR, started
+from tests.offers import offer_of_rows, paired
 from tests.runs import STEADY_LINK, run
 
 CELL = NR | {
@@ -105,8 +106,10 @@ def test_a_rank_is_the_mean_over_the_subbands_that_chose_the_user():
     owners = np.array([7, 3, 5] * 3)
     chosen = np.array([[0, 3, 6, 1], [0, 3, -1, -1], [0, 1, -1, -1], [1, 4, -1, -1]])
     expected = [[0, 3, -1, -1], [1, -1, -1, -1], [2, -1, -1, -1]]
-    assert layers_of(chosen, owners).tolist() == expected
-    assert layers_of(np.array([[0, 3, 1], [3, 6, -1]]), owners) is None
+    layers = np.zeros((3, 4), np.int64)
+    assert not layers_of(chosen, owners, layers)
+    assert layers.tolist() == expected
+    assert layers_of(np.array([[0, 3, 1], [3, 6, -1]]), owners, layers)
 
 
 @pytest.mark.parametrize(
@@ -115,7 +118,8 @@ def test_a_rank_is_the_mean_over_the_subbands_that_chose_the_user():
 def test_a_user_keeps_the_rank_that_leaves_it_more(last, kept):
     """Rows 0 and 2 are one user's, and its row 2 is switched off in the second subband."""
     chosen, sinr = np.array([[0, 2, 1]] * 2), np.array([[10, 20, 1], [last, 0, 1]])
-    assert trimmed(chosen, sinr, np.array([4, 9, 4])).tolist() == kept
+    assert trimmed(chosen, sinr, np.array([4, 9, 4]))
+    assert chosen.tolist() == kept
 
 
 def test_pairing_by_rank_comes_near_the_best_set_of_users():
@@ -123,6 +127,7 @@ def test_pairing_by_rank_comes_near_the_best_set_of_users():
     rng, precoder, shares = np.random.default_rng(0), PRECODERS["rzf-equal"], []
     layers = np.array([[0, -1, -1], [1, 2, -1], [3, 4, 5], [6, 7, -1], [8, -1, -1]])
     users = [own[own >= 0] for own in layers]
+    layers = np.pad(layers, ((0, 4), (0, 0)), constant_values=-1)
     sets = [np.concatenate(s) for n in (1, 2, 3, 4) for s in itertools.combinations(users, n)]
 
     def rate(rows, weights):
@@ -132,8 +137,11 @@ def test_pairing_by_rank_comes_near_the_best_set_of_users():
     for _ in range(30):
         rows = rng.normal(size=(1, 9, 6, 2)) @ [1, 1j] / np.sqrt(12)
         weights = np.repeat(rng.uniform(0.3, 1, 5), [1, 2, 3, 2, 1])
-        given = rows, np.zeros((1, 9)), weights, 30.0, 6, layers
-        for chosen in (sus_by_rank(*given, 0.7)[0], pair_by_rank(*given, precoder.form)[0]):
+        given = offer_of_rows(rows, weights, 30.0, 6), layers
+        for [chosen] in (
+            paired(sus, *given, limit=0.7),
+            paired(greedy, *given, form=precoder.form),
+        ):
             assert all(np.isin(own, chosen).sum() in (0, len(own)) for own in users)
         best = max(rate(rows[0, s], weights[s]) for s in sets if len(s) <= 6)
         shares.append(rate(rows[0, chosen[chosen >= 0]], weights[chosen[chosen >= 0]]) / best)

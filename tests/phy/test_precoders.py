@@ -4,16 +4,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import netsim
-from netsim.phy.offer import Offer
-from netsim.phy.precoders import PRECODERS, all_rows
+from netsim.phy.precoders import PRECODERS
 from tests.drops import draw_channel
 from tests.reference import precoders as literal
 
 
 def precode(name, channel, weights, snr):
     users = len(channel)
-    offer = Offer(channel[None], channel[None])
-    return PRECODERS[name].build(offer, all_rows(1, users), weights, snr)[0, :, :users]
+    streams = PRECODERS[name].alone(channel[None], np.arange(users)[None], weights, snr)
+    return streams.precoders[0, :, :users]
 
 
 @pytest.mark.parametrize("name", ["rzf", "rzf-equal", "zf", "mrt"])

@@ -8,19 +8,19 @@ import pytest
 
 import netsim
 from netsim.channel.array import Codebook
-from netsim.csi.knowledge import Known
+from netsim.phy.offer import Offer
 from netsim.phy.precoders import PRECODERS
 from netsim.phy.transmitter import Transmitter
+from netsim.scheduling.pairing import ranked
 from netsim.scheduling.pairing import sus as semi_orthogonal
 from netsim.scheduling.pairing.candidates import reporters
-from netsim.scheduling.pairing.greedy import pair_greedily
 from netsim.scheduling.pairing.tableau import NONE, new_tableau, toggle, value_after
 from netsim.scheduling.planner.rzf_greedy import RzfGreedy
 from tests.drops import draw_channel, draw_weights
+from tests.offers import known_of, offer_of_rows, paired
 from tests.reference import precoders as literal
 from tests.runs import SMALL, run
 
-NOBODY = np.zeros(0, np.int64)
 FAIR = SMALL | {
     "slots": 200,
     "channel__block_slots": 2,
@@ -32,12 +32,12 @@ FAIR = SMALL | {
 FORMS = {name: precoder.form for name, precoder in PRECODERS.items()}
 
 
-def greedy(rows, *others):
-    return pair_greedily(rows, np.zeros(rows.shape[:2]), *others)
+def greedy(rows, weights, snr, most, form):
+    return paired(ranked.greedy, offer_of_rows(rows, weights, snr, most), form=form)
 
 
-def sus(rows, *others):
-    return semi_orthogonal.sus(rows, np.zeros(rows.shape[:2]), *others)
+def sus(rows, weights, snr, most, limit):
+    return paired(semi_orthogonal.sus, offer_of_rows(rows, weights, snr, most), limit=limit)
 
 
 def weighted_rate(channel, weights, users, precoder, snr=100):
@@ -67,7 +67,7 @@ def test_the_tableau_gives_rzfs_errors_after_any_moves_and_does_not_drift():
 def test_greedy_is_near_the_best_set_of_users_in_each_subband(precoder):
     rng, weights = np.random.default_rng(1), draw_weights(1, 7) ** 2
     rows = np.array([draw_channel(rng, 7, 4) * rng.uniform(0.2, 2, (7, 1)) for _ in range(12)])
-    chosen = greedy(rows, weights, 100.0, 4, NOBODY, FORMS[precoder])
+    chosen = greedy(rows, weights, 100.0, 4, FORMS[precoder])
     sets = [each for size in (1, 2, 3, 4) for each in itertools.combinations(range(7), size)]
     shares = [
         weighted_rate(channel, weights, users[users != NONE], precoder)
@@ -89,7 +89,7 @@ def test_sus_is_the_published_algorithm_with_weights(threshold):
         cosines = abs(channel @ last.conj()) / np.linalg.norm(channel, axis=1)
         near = cosines >= threshold * np.linalg.norm(last)
         candidates = [user for user in candidates if user not in chosen and not near[user]]
-    found = sus(channel[None], weights, 100.0, 6, NOBODY, threshold)[0]
+    found = sus(channel[None], weights, 100.0, 6, threshold)[0]
     assert found[found != NONE].tolist() == chosen
 
 
@@ -97,7 +97,7 @@ def test_sus_is_the_published_algorithm_with_weights(threshold):
 def test_twins_idle_users_and_empty_subbands_are_left_out(snr_db):
     rows = np.array([draw_channel(np.random.default_rng(3), 5, 4), np.zeros((5, 4))])
     rows[:, 1], rows[:, 2] = rows[:, 0], 0
-    problem = rows, np.array([1.0, 0.9, 5.0, 0.0, 1.0]), 10 ** (snr_db / 10), 4, NOBODY
+    problem = rows, np.array([1.0, 0.9, 5.0, 0.0, 1.0]), 10 ** (snr_db / 10), 4
     for chosen in (sus(*problem, 0.9), *(greedy(*problem, form) for form in FORMS.values())):
         assert set(chosen[0]) - {NONE} in ({0}, {4}, {0, 4})
         assert set(chosen[1]) == {NONE}
@@ -142,11 +142,11 @@ def test_only_those_who_report_are_served():
     ],
 )
 def test_pairing_raises_the_fair_rate_on_the_same_pilots(settings):
-    plain, paired = (
+    plain, with_pairing = (
         run(FAIR, scheduler__pairing=pairing, **settings).summary for pairing in ("none", "greedy")
     )
-    assert paired["geomean_rate"] > 1.03 * plain["geomean_rate"]
-    assert paired["mean_pilots"] == plain["mean_pilots"]
+    assert with_pairing["geomean_rate"] > 1.03 * plain["geomean_rate"]
+    assert with_pairing["mean_pilots"] == plain["mean_pilots"]
 
 
 def test_the_all_beam_search_is_near_the_best_beams_and_users():
@@ -224,16 +224,16 @@ def test_the_transmitter_pairs_each_subband_on_the_chosen_beams_alone():
     overlapping = Codebook(np.array([[1, 0.6, 0], [0, 0.8, 0], [0, 0, 1]], complex))
     for precoder in PRECODERS.values():
         transmitter = Transmitter(
+            Offer(cells=1, subbands=3, users=2, layers=0, beams=2, streams=2, snr=100.0),
             precoder=precoder,
-            pairing=partial(pair_greedily, form=precoder.form),
-            snr=100.0,
-            rf_chains=2,
+            pairing=partial(ranked.greedy, form=precoder.form),
             beams=overlapping,
-            combining=False,
             predicts=True,
         )
-        both, known = np.arange(2), Known(channel, None, None, None)
-        sent = transmitter.precode(known, np.ones(2), both, 0 * both, both, NOBODY)
-        assert sent.chosen.tolist() == [[0, NONE], [1, NONE], [NONE, NONE]]
+        transmitter.take(
+            0, known_of(channel.swapaxes(0, 1)), np.arange(2), np.arange(2), np.ones(2)
+        )
+        sent = transmitter.precode()
+        assert sent.chosen[0].tolist() == [[0, NONE], [1, NONE], [NONE, NONE]]
         # Unit gain on one beam and none on a neighbour at a cosine of 0.6 takes ‖h‖² = 1 / 0.8².
-        assert sent.expected_sinr[:, 0] == pytest.approx([100 / 0.64, 100 / 0.64, 0])
+        assert sent.expected_sinr[0, :, 0] == pytest.approx([100 / 0.64, 100 / 0.64, 0])

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from netsim.phy.layers import eigenmodes
-from netsim.scheduling.pairing.single import one_user
+from netsim.scheduling.pairing.single import single_user
 from netsim.sim.start.simulation import Simulation
 from tests.csi.feedback import gaussian
 from tests.networks import scenario_of
+from tests.offers import known_of, offer_of, paired
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -21,9 +21,8 @@ def test_the_best_user_gets_the_subband_at_its_best_rank(seed):
         for user in range(5)
         for rank in (1, 2, 3)
     )
-    rows, layers = eigenmodes(channel).swapaxes(1, 2).reshape(1, 15, 4), np.arange(15).reshape(3, 5)
-    [chosen] = one_user(rows, np.zeros((1, 15)), np.tile(weights, 3), 0.2, 4, layers.T, adapts=True)
-    assert chosen.tolist() == [*layers[:rank, user], *[-1] * (4 - rank)]
+    [chosen] = paired(single_user, offer_of(known_of(channel.swapaxes(0, 1)), weights, 0.2, 4, 3))
+    assert chosen.tolist() == [*range(user, 5 * rank, 5), *[-1] * (4 - rank)]
 
 
 @pytest.mark.parametrize("traffic", ["full-buffer", "poisson"])

@@ -181,7 +181,8 @@ def test_pairing_sees_the_gram_matrix_under_the_prices():
     rng = np.random.default_rng(1)
     rows, victims = complex_normal(rng, (2, 3, 7)), complex_normal(rng, (7, 4))
     leakage = victims @ victims.conj().T
-    priced = as_in_lone_cell(rows, leakage)
+    priced = rows.copy()
+    as_in_lone_cell(priced.reshape(-1, 7), leakage)
     expected = rows @ np.linalg.inv(dearness(leakage)) @ rows.conj().swapaxes(1, 2)
     np.testing.assert_allclose(priced @ priced.conj().swapaxes(1, 2), expected, atol=1e-9)
 

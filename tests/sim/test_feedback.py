@@ -84,7 +84,7 @@ def test_a_report_stands_for_the_cqi_that_its_layers_reach(monkeypatch, chains, 
         knowledge, snr = station.knowledge, 10**2.5
         beams = knowledge.pilots.beams
         assert len(beams) == chains
-        known = knowledge.channels(np.arange(len(station.users)), beams).channel[0]
+        known = knowledge.channels(beams).mean[:, 0] * knowledge.scale[:, None, None]
         true = simulation.world.air.channel[station.users, 0, 0][..., beams]
         assert knowledge.scale.max() < 0.9
         true = true * knowledge.scale[:, None, None]

@@ -134,8 +134,18 @@ def test_single_precision_holds_under_zero_forcing(antennas, snr_db, tolerance):
     sent = Sent(cells=2, subbands=1, beams=16, most_beams=16, most_streams=9, snr=snr)
     owners = np.repeat(range(3), layers)
     for cell, signal in enumerate(signals):
-        streams, combined = np.arange(signal.shape[1])[None], np.full(9, COMBINED)
-        sent.put(cell, Transmission(np.arange(16), streams, owners, combined, signal[None], None))
+        streams = np.arange(signal.shape[1])[None]
+        fields = (
+            cell,
+            16,
+            np.arange(16),
+            owners,
+            [COMBINED] * 9,
+            streams,
+            signal[None],
+            0.0 * streams,
+        )
+        sent.put(Transmission(*(np.array([field]) for field in (*fields, 1.0, 0.0))))
     sent.users[1] = -1
     rows, sinr = channel.reshape(-1, 16), np.zeros(sent.users.shape)
     nothing = rows[:0], np.zeros(4, np.int64), np.zeros((0, 16, 3))

@@ -11,7 +11,7 @@ import numpy as np
 from netsim.arrays import Complex, Index, Real
 from netsim.kernels.jit import kernel, leaf, routine
 
-BATCH = 128  # taps whose rays stay in the processor's nearest cache
+BATCH = 64  # taps whose rays stay in the processor's nearest cache
 IMAG = BATCH  # where a row's imaginary parts begin; a constant shows that they cannot overlap
 # Taylor series of sin(πx) / x and cos(πx) in x², highest power first.
 _SINE, _COSINE = (

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from netsim.arrays import Complex, Real
-from netsim.kernels.jit import kernel, leaf
-from netsim.kernels.linalg import add_row, inner_product, invert, multiply, scale_row, workspace
+from netsim.kernels.jacobi import orthogonalise
+from netsim.kernels.jit import kernel
+from netsim.kernels.linalg import add_row, invert, multiply, scale_row, workspace
 
-MOST_SWEEPS = 12
 ORTHOGONAL = 1e-6  # a squared cosine that counts as 0
 
 
@@ -24,10 +24,6 @@ def directions(channels: Complex, count: int) -> tuple[Complex, Real]:
 
 @kernel
 def _directions(channels: Complex, vectors: Complex, gains: Real) -> None:
-    """Jacobi's method: mix the rows of H until they are orthogonal, which leaves Σ Vᴴ.
-
-    On such small matrices it is several times faster than LAPACK.
-    """
     users, subbands, antennas, ports = channels.shape
     rows, powers = workspace(antennas + 1, ports, np.complex64), np.zeros(antennas)
     for user in range(users):
@@ -35,7 +31,7 @@ def _directions(channels: Complex, vectors: Complex, gains: Real) -> None:
             for row in range(antennas):
                 for port in range(ports):
                     rows[row, port] = channels[user, subband, row, port].conjugate()
-            _orthogonalise(rows, powers, ports)
+            orthogonalise(rows, powers, ports, ORTHOGONAL)
             for layer in range(gains.shape[2]):
                 row = int(powers.argmax())
                 gains[user, subband, layer] = powers[row]
@@ -43,36 +39,6 @@ def _directions(channels: Complex, vectors: Complex, gains: Real) -> None:
                 for port in range(ports):
                     vectors[user, layer, subband, port] = scale * rows[row, port]
                 powers[row] = -1
-
-
-@leaf
-def _orthogonalise(rows: Complex, powers: Real, ports: int) -> None:
-    """Rotate pairs of rows, and leave each row's power in `powers`. The last row is spare."""
-    spare, is_done = len(powers), False
-    for sweep in range(MOST_SWEEPS + 1):
-        for row in range(spare):
-            powers[row] = inner_product(rows, row, rows, row, ports).real
-        if is_done or sweep == MOST_SWEEPS:
-            return
-        is_done = True
-        for a in range(spare):
-            for b in range(a):
-                overlap = np.complex128(inner_product(rows, a, rows, b, ports))
-                size = overlap.real**2 + overlap.imag**2
-                if size <= ORTHOGONAL * abs(powers[a] * powers[b]):
-                    continue
-                is_done = False
-                half = (powers[a] - powers[b]) / 2
-                step = 1 / (half + math.copysign(math.sqrt(half * half + size), half))
-                cos = 1 / math.sqrt(1 + step * step * size)
-                sin = overlap * (cos * step)
-                scale_row(rows, spare, -sin.conjugate(), rows, a, ports)
-                scale_row(rows, a, cos, rows, a, ports)
-                add_row(rows, a, sin, rows, b, ports)
-                add_row(rows, spare, cos, rows, b, ports)
-                scale_row(rows, b, 1.0, rows, spare, ports)
-                powers[a] += step * size
-                powers[b] -= step * size
 
 
 @kernel

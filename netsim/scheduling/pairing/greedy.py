@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from netsim.arrays import Complex, Index, Real
+from netsim.arrays import Index
 from netsim.kernels.jit import kernel, leaf, routine
+from netsim.phy.candidates import Candidates
 from netsim.phy.forms import Form
 from netsim.scheduling.pairing.tableau import (
     NONE,
     Tableau,
     closest_user,
     is_full,
-    new_tableau,
+    put_served,
+    tableau_of,
     toggle,
     value_after,
 )
@@ -19,20 +21,20 @@ LEAST_GAIN = 1 + 1e-6
 
 
 @kernel
-def pair_greedily(
-    rows: Complex, doubts: Real, weights: Real, snr: float, most: int, start: Index, form: Form
-) -> Index:
-    """`chosen` (subbands, most) of the channels `rows` (subbands, rows, beams), from `start` on."""
-    chosen = np.empty((len(rows), most), np.int64)
-    for subband in range(len(rows)):
-        tableau = new_tableau(rows[subband], doubts[subband], weights, snr, form, most, False)
-        for row in start:
-            if weights[row] > 0 and not is_full(tableau):
-                toggle(tableau, row)
+def pair_greedily(candidates: Candidates, parts: Index, form: Form, chosen: Index) -> None:
+    """Among the rows with a weight, from those that `starts` names."""
+    rows = np.empty(candidates.weights.shape[1], np.int64)
+    for place, subband in parts:
+        count = 0
+        for row, weight in enumerate(candidates.weights[place]):
+            rows[count] = row
+            count += weight > 0
+        tableau = tableau_of(candidates, place, subband, rows[:count], form)
+        for item in range(count):
+            if candidates.starts[place, rows[item]] and not is_full(tableau):
+                toggle(tableau, item)
         improve_users(tableau)
-        for stream in range(most):
-            chosen[subband, stream] = tableau.served[stream]
-    return chosen
+        put_served(chosen[place, subband], tableau, rows)
 
 
 @routine

@@ -1,51 +1,56 @@
-"""Greedy pairing of users whose ranks are set: each comes with all its layers, or not at all."""
+"""Greedy pairing, also of users whose ranks are set: each comes with all its layers, or none."""
 
 import numpy as np
 
-from netsim.arrays import Complex, Index, Real
+from netsim.arrays import Index
 from netsim.kernels.jit import kernel, leaf, routine
+from netsim.phy.candidates import Candidates
 from netsim.phy.forms import Form
-from netsim.scheduling.pairing.greedy import LEAST_GAIN
-from netsim.scheduling.pairing.tableau import NONE, Tableau, new_tableau, toggle, value_after
+from netsim.scheduling.pairing.greedy import LEAST_GAIN, pair_greedily
+from netsim.scheduling.pairing.tableau import (
+    NONE,
+    Tableau,
+    put_served,
+    tableau_of,
+    toggle,
+    value_after,
+)
+
+
+def greedy(
+    candidates: Candidates, parts: Index, layers: Index | None, chosen: Index, form: Form
+) -> None:
+    """A `Pairing`."""
+    if layers is None:
+        pair_greedily(candidates, parts, form, chosen)
+    else:
+        _pair_by_rank(candidates, parts, layers, form, chosen)
 
 
 @kernel
-def pair_by_rank(
-    rows: Complex, doubts: Real, weights: Real, snr: float, most: int, layers: Index, form: Form
-) -> Index:
-    """`chosen` (subbands, most). `layers` (users, any) names each user's rows, padded with −1.
-
-    Users come by their gain per layer. Then each in turn makes way for whoever gains the most.
-    """
+def _pair_by_rank(
+    candidates: Candidates, parts: Index, layers: Index, form: Form, chosen: Index
+) -> None:
+    """Users come by their gain per layer. Then each in turn makes way for whoever gains most."""
     # In the tableau, the items of user u are firsts[u] to firsts[u + 1].
-    offered, firsts, users = np.empty(layers.size, np.int64), np.zeros(len(layers) + 1, np.int64), 0
-    for own in layers:
-        if weights[own[0]] > 0:
-            users += 1
-            firsts[users] = firsts[users - 1]
-            for row in own:
-                if row >= 0:
-                    offered[firsts[users]] = row
-                    firsts[users] += 1
-    items, firsts = firsts[users], firsts[: users + 1]
-    chosen, channel = np.full((len(rows), most), NONE), np.empty((items, rows.shape[2]), rows.dtype)
-    own_doubts, own_weights = np.empty(items), np.empty(items)
-    for subband in range(len(rows) if users else 0):
-        for item in range(items):
-            row = offered[item]
-            own_doubts[item], own_weights[item] = doubts[subband, row], weights[row]
-            for beam in range(rows.shape[2]):
-                channel[item, beam] = rows[subband, row, beam]
-        tableau = new_tableau(channel, own_doubts, own_weights, snr, form, most, False)
-        _fill(tableau, firsts, True)
+    rows, firsts = np.empty(layers.shape[1], np.int64), np.zeros(layers.shape[1] + 1, np.int64)
+    for place, subband in parts:
+        users = 0
+        for own in layers[place]:
+            if own[0] >= 0 and candidates.weights[place, own[0]] > 0:
+                users += 1
+                firsts[users] = firsts[users - 1]
+                for row in own:
+                    if row >= 0:
+                        rows[firsts[users]] = row
+                        firsts[users] += 1
+        tableau = tableau_of(candidates, place, subband, rows[: firsts[users]], form)
+        _fill(tableau, firsts[: users + 1], True)
         for user in range(users):
             if tableau.held[firsts[user]]:
                 _toggle_all(tableau, firsts[user], firsts[user + 1])
-                _fill(tableau, firsts, False)
-        for stream, item in enumerate(tableau.served):
-            if item != NONE:
-                chosen[subband, stream] = offered[item]
-    return chosen
+                _fill(tableau, firsts[: users + 1], False)
+        put_served(chosen[place, subband], tableau, rows)
 
 
 @routine

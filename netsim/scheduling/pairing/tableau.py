@@ -18,7 +18,9 @@ from netsim.arrays import Complex, Index, Mask, Real
 from netsim.kernels.jit import kernel, leaf, routine
 from netsim.kernels.lanes import at
 from netsim.kernels.linalg import add_row, adjoint, multiply, scale_row, squared, workspace
+from netsim.phy.candidates import Candidates
 from netsim.phy.forms import COMMON_SCALE, WEIGHTED, Form
+from netsim.phy.offer import BEAMS, MOST_STREAMS
 
 NONE = -1
 SHARPEST = 100.0  # ZF is taken for RZF with this much more λ. MRT is paired as RZF of equal powers
@@ -31,7 +33,7 @@ class Tableau(NamedTuple):
     served: Index  # the users that are held, then NONE
     weights: Real
     shares: Real  # λ / ρ for each user
-    doubts: Real  # δ: see `Offer.doubts`
+    doubts: Real  # δ: see `phy.errors.put_doubts`
     pooled: bool  # one common scale, so that all users bear the mean error
     tried: Index  # scratch: the users after the move last tried
     errors: Real  # and theirs
@@ -98,6 +100,30 @@ def new_tableau(
     tried, errors = served.copy(), np.zeros(most_users)
     pooled = form.rule == COMMON_SCALE and form.sharpness >= 1
     return Tableau(matrix, held, served, weights, shares, doubts, pooled, tried, errors)
+
+
+@kernel
+def tableau_of(
+    candidates: Candidates, place: int, subband: int, rows: Index, form: Form
+) -> Tableau:
+    """Its users are these rows of one part."""
+    beams, most = candidates.sizes[BEAMS, place], candidates.sizes[MOST_STREAMS, place]
+    channel = np.empty((len(rows), beams), np.complex128)
+    doubts, weights = np.empty(len(rows)), np.empty(len(rows))
+    for user, row in enumerate(rows):
+        doubts[user] = candidates.doubts[place, subband, row]
+        weights[user] = candidates.weights[place, row]
+        for beam in range(beams):
+            channel[user, beam] = candidates.rows[place, subband, row, beam]
+    return new_tableau(channel, doubts, weights, candidates.snr, form, most, False)
+
+
+@leaf
+def put_served(chosen: Index, tableau: Tableau, rows: Index) -> None:
+    """Name the `rows` of the users that are held."""
+    for stream in range(len(chosen)):
+        is_served = stream < len(tableau.served) and tableau.served[stream] != NONE
+        chosen[stream] = rows[tableau.served[stream]] if is_served else NONE
 
 
 @routine

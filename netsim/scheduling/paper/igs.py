@@ -13,7 +13,8 @@ import numpy as np
 
 from netsim.arrays import Complex, Index, Mask, Real
 from netsim.kernels.jit import kernel, leaf
-from netsim.kernels.linalg import workspace
+from netsim.kernels.linalg import log1p, workspace
+from netsim.kernels.typed import typed_once
 from netsim.scheduling.beams import add_spare_beams
 from netsim.scheduling.paper.resolvent import (
     Resolvent,
@@ -43,12 +44,16 @@ class Igs:
         self._rf_chains, self._snr = cell.rf_chains, cell.snr
         self._printed = equivalent == "printed"
         self._factors: Complex | None = None
+        self._search = typed_once(_igs)
 
     def decide(self, slot: int, weights: Real, factors: Complex) -> Decision:
         if factors is not self._factors:
             self._factors = factors
             self._statistics = arrange(factors, self._rf_chains + TRIED_BEAMS)
-        return Decision(*_igs(self._statistics, weights, self._snr, self._rf_chains, self._printed))
+        weights = np.ascontiguousarray(weights, np.float64)
+        return Decision(
+            *self._search(self._statistics, weights, self._snr, self._rf_chains, self._printed)
+        )
 
 
 class _Search(NamedTuple):
@@ -135,7 +140,7 @@ def _best_user(statistics: Statistics, state: Resolvent, search: _Search, step: 
         added = _added(statistics, state, search, step, user, beam)
         trace = state.energy[user] - search.lost[user] + added
         search.hopes[user], search.ceilings[user] = -1.0, trace - GROWTH * state.energy[user]
-        score = search.weights[user] * np.log1p(search.power * trace)
+        score = search.weights[user] * log1p(search.power * trace)
         if score > best_score:
             best, best_score = user, score
 
@@ -163,7 +168,7 @@ def _hope(statistics: Statistics, state: Resolvent, search: _Search, user: int) 
         state.energy[user] - STILL_LOST * search.lost[user] + free,
         search.ceilings[user] + GROWTH * state.energy[user],
     )
-    return search.weights[user] * np.log1p(search.power * max(trace, 0.0))
+    return search.weights[user] * log1p(search.power * max(trace, 0.0))
 
 
 @leaf

@@ -5,7 +5,6 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from netsim.arrays import Complex, Index, Real
-from netsim.phy.offer import Offer
 from netsim.phy.precoders import stand_in
 from netsim.scheduling.pairing.beam_search import search_beams
 from netsim.scheduling.protocol import Cell, Decision
@@ -59,8 +58,6 @@ class AllBeam:
         chosen, beams = search_beams(
             self._channels, weights, cell.snr, precoder.form, cell.rf_chains, start, STEPS
         )
-        rows = np.ascontiguousarray(self._channels[:, :, beams])
-        offer = Offer(rows, rows)
-        precoders = precoder.build(offer, chosen, weights, cell.snr)
-        value = (weights[chosen] * np.log1p(precoder.forecast(offer, chosen, precoders))).sum()
+        sinr = precoder.alone(self._channels[:, :, beams], chosen, weights, cell.snr).sinr
+        value = (weights[chosen] * np.log1p(sinr)).sum()
         return Found(float(value), chosen, beams)

@@ -10,18 +10,20 @@ import numpy as np
 from netsim.arrays import Index, Mask, Real
 from netsim.csi.knowledge import Knowledge
 from netsim.deployment.streams import Stream
+from netsim.link.grants import MOST_LAYERS
 from netsim.phy.band import Demand
+from netsim.phy.candidates import Pairing
+from netsim.phy.offer import Offer
 from netsim.phy.own import OwnPrecoder
 from netsim.phy.precoders import PRECODERS, Precoder, stand_in
 from netsim.phy.sent import Sent
-from netsim.phy.transmitter import Pairing, Transmitter
+from netsim.phy.transmitter import Transmitter
 from netsim.plugins.guard import is_own
 from netsim.scenario.schema import Scenario
 from netsim.scheduling.overlap import on_codebook
-from netsim.scheduling.pairing.greedy import pair_greedily
-from netsim.scheduling.pairing.ranked import pair_by_rank
-from netsim.scheduling.pairing.single import one_user
-from netsim.scheduling.pairing.sus import sus, sus_by_rank
+from netsim.scheduling.pairing.ranked import greedy
+from netsim.scheduling.pairing.single import single_user
+from netsim.scheduling.pairing.sus import sus
 from netsim.scheduling.plugin import Plugin
 from netsim.scheduling.protocol import Needs
 from netsim.scheduling.registry import BUILT_IN, built_in, options_of
@@ -31,7 +33,6 @@ from netsim.sim.checking import EstimateErrors
 from netsim.sim.precoding import precoding
 from netsim.sim.recorder import ending_warmup
 from netsim.sim.scheduling import scheduling
-from netsim.sim.sounding import PilotPlan
 from netsim.sim.sources import Queues
 from netsim.sim.start.coordination import start_coordination
 from netsim.sim.start.knowing import estimator_of, pilot_plan, start_knowing
@@ -74,53 +75,55 @@ def start_stations(
 
     hears_all_beams = stations[0].scheduler.csi == "instantaneous"
     plan = pilot_plan(scenario, world, hears_all_beams)
-    pairing, ranked_pairing = _pairings(scenario, needs)
+    pairing = _pairing(scenario, needs)
     judges = stations[0].knowledge.estimator.filters and not scenario.csi.is_ideal
     start_knowing(scenario, world, stations, plan, sent, errors)
     if coordinates := scenario.network.coordination == "prices" and air.cells > 1:
         start_coordination(scenario, world, stations, weights, sent)
-    always_fresh = plan.is_prompt and settings.period_slots == 1
-    for station in stations:
-        precoder = _precoder(scenario, world, station)
-        transmitter = Transmitter(
-            precoder=precoder,
-            pairing=pairing,
+    precoder, antennas = _precoder(scenario, world, stations), scenario.users.antennas
+    most_layers = scenario.link.max_layers if nr else None
+    offer = Offer(
+        cells=len(stations),
+        subbands=scenario.radio.subbands,
+        users=max(len(station.users) for station in stations) * (1 if combining else antennas),
+        layers=min(antennas, MOST_LAYERS) if combining else 0,
+        beams=sent.signals.beams.shape[1],
+        streams=min(scenario.array.rf_chains, most_layers or scenario.array.rf_chains),
+        snr=world.drop.snr,
+    )
+    transmitter = Transmitter(
+        offer,
+        precoder=precoder,
+        pairing=pairing,
+        beams=air.beams,
+        predicts=nr or judges or coordinates,
+        one_rank=nr and antennas > 1,
+        demand=demand if scenario.radio.subbands > 1 else None,
+    )
+    env.process(
+        scheduling(
+            env,
+            time.downlink(settings.period_slots),
+            stations=stations,
+            weights=weights,
+            attached=air.reachable,
             snr=world.drop.snr,
-            rf_chains=scenario.array.rf_chains,
-            beams=air.beams,
-            combining=combining,
-            predicts=nr or judges or coordinates,
-            max_layers=scenario.link.max_layers if nr else None,
-            one_rank=nr and scenario.users.antennas > 1,
-            ranked_pairing=ranked_pairing,
-            single_user=settings.pairing == "single-user" and not needs.pairs,
-            demand=demand if scenario.radio.subbands > 1 else None,
-            data_share=partial(_data_share, plan, station),
         )
-        env.process(
-            scheduling(
-                env,
-                time.downlink(settings.period_slots),
-                station=station,
-                weights=weights,
-                attached=air.reachable,
-                snr=world.drop.snr,
-            )
+    )
+    env.process(
+        precoding(
+            env,
+            time.downlink(),
+            stations=stations,
+            transmitter=transmitter,
+            plan=plan,
+            weights=weights,
+            ready=None if plan.is_prompt and settings.period_slots == 1 else _ready(world),
+            sent=sent,
+            most_reports=(not hears_all_beams and settings.max_reports) or len(weights),
+            starts_pairing=needs.pairs,
         )
-        env.process(
-            precoding(
-                env,
-                time.downlink(),
-                station=station,
-                transmitter=transmitter,
-                plan=plan,
-                weights=weights,
-                ready=None if always_fresh else _ready(world),
-                sent=sent,
-                most_reports=(not hears_all_beams and settings.max_reports) or len(weights),
-                starts_pairing=needs.pairs,
-            )
-        )
+    )
     if judges or (nr and settings.weights != "queue"):
         env.process(
             believing(
@@ -137,10 +140,6 @@ def start_stations(
     weighted = needs.follows_virtual_queues or precoder.reads_weights or pairing is not None
     weighted |= coordinates
     return Stations(stations, weights, sent, weighted and settings.weights == "queue", errors)
-
-
-def _data_share(plan: PilotPlan, station: Station) -> float:
-    return plan.data_share(len(station.knowledge.pilots.beams))
 
 
 def _ready(world: World) -> Callable[[], Mask]:
@@ -165,26 +164,21 @@ def _sent(scenario: Scenario, world: World, needs: Needs) -> Sent:
     )
 
 
-def _precoder(scenario: Scenario, world: World, station: Station) -> Precoder:
+def _precoder(scenario: Scenario, world: World, stations: list[Station]) -> Precoder:
     name = scenario.phy.precoder
     if not is_own(name):
         return PRECODERS[name]
-    cell = cell_of(scenario, world, station.cell, Stream.PRECODER)
-    return OwnPrecoder(name, cell, scenario.phy.params, clock=lambda: int(world.env.now))
+    cells = {each.cell: cell_of(scenario, world, each.cell, Stream.PRECODER) for each in stations}
+    return OwnPrecoder(name, cells, scenario.phy.params, clock=lambda: int(world.env.now))
 
 
-def _pairings(scenario: Scenario, needs: Needs) -> tuple[Pairing | None, Pairing | None]:
-    """Of single streams, and of users whose ranks are set."""
+def _pairing(scenario: Scenario, needs: Needs) -> Pairing | None:
     settings = scenario.scheduler
     if needs.pairs or settings.pairing == "greedy":
-        form = stand_in(scenario.phy.precoder).form
-        return partial(pair_greedily, form=form), partial(pair_by_rank, form=form)
+        return partial(greedy, form=stand_in(scenario.phy.precoder).form)
     if settings.pairing == "sus":
-        limit = settings.sus_threshold
-        return partial(sus, limit=limit), partial(sus_by_rank, limit=limit)
-    if settings.pairing == "single-user":
-        return partial(one_user, adapts=True), partial(one_user, adapts=False)
-    return None, None
+        return partial(sus, limit=settings.sus_threshold)
+    return single_user if settings.pairing == "single-user" else None
 
 
 def _station(
