@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 from analysis.beat_the_paper import gains, main
 
@@ -10,6 +11,7 @@ def test_gains_are_paired_by_drop():
     np.testing.assert_allclose([row.ratio, row.low, row.high], 2)
 
 
+@pytest.mark.slow
 def test_quick_mode_draws_the_figure_and_prints_the_tables(tmp_path, capsys):
     main(["--quick", "--out", str(tmp_path)])
     assert (tmp_path / "beat_the_paper-quick.pdf").read_bytes().startswith(b"%PDF")

@@ -17,6 +17,7 @@ from analysis.paper.study import Study, beside, scheduler_curves
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 def test_quick_mode_makes_every_figure_and_its_numbers(tmp_path):
     main(["--quick", "--out", str(tmp_path), "--workers", "1"])
     for name in FIGURES:
@@ -27,6 +28,12 @@ def test_quick_mode_makes_every_figure_and_its_numbers(tmp_path):
     assert not claims.duplicated(["figure", "quantity", "where"]).any()
     assert np.isfinite(claims.loc[claims.figure != "fairness", "mean"]).all()
     assert claims.loc[claims.quantity == "P3 over its optimum", "most"].max() <= 1.0001
+
+
+def test_one_figure_can_be_made_alone(tmp_path):
+    main(["--quick", "--only", "estimator", "--out", str(tmp_path), "--workers", "1"])
+    assert [file.name for file in tmp_path.glob("*.png")] == ["paper-estimator.png"]
+    assert set(pd.read_csv(tmp_path / "claims.csv").figure) == {"estimator"}
 
 
 def test_redrawing_a_figure_replaces_only_its_own_numbers(tmp_path):

@@ -81,7 +81,10 @@ def test_a_special_slot_carries_its_own_symbols_less_the_overhead(symbols):
     np.testing.assert_allclose(100 * result.slots.throughput, peak_mbps, rtol=0.016)
 
 
-@pytest.mark.parametrize("target", [0.02, 0.1, 0.3])
+@pytest.mark.parametrize(
+    "target",
+    [pytest.param(0.02, marks=pytest.mark.slow), pytest.param(0.1, marks=pytest.mark.slow), 0.3],
+)
 def test_the_outer_loop_holds_its_target_under_stale_csi_and_bursty_interference(target):
     rng, slots = np.random.default_rng(0), 6000
     tones = np.exp(2j * np.pi * (np.outer(np.arange(slots), rng.uniform(-0.02, 0.02, 16))))
@@ -278,7 +281,9 @@ def test_a_carrier_that_nr_lacks_is_refused_with_the_choices(settings, cure):
         netsim.load_scenario(None, {"link.model": "nr"} | settings)
 
 
-@pytest.mark.parametrize(("speed_mps", "subbands"), [(1.5, 4), (4, 1)])
+@pytest.mark.parametrize(
+    ("speed_mps", "subbands"), [(1.5, 4), pytest.param(4, 1, marks=pytest.mark.slow)]
+)
 def test_the_outer_loop_holds_its_target_in_a_network(speed_mps, subbands):
     """CSI is 5 to 10 ms old, and the other sectors send in bursts.
 

@@ -10,7 +10,11 @@ from tests.reference import relaxed as reference
 from tests.reference.equivalent import dirty_paper_rates
 
 USERS, BEAMS, CHAINS = 5, 6, 3
-cases = pytest.mark.parametrize(("seed", "snr"), [(0, 1.0), (1, 30.0), (2, 1e3), (3, 1e4)])
+CASES = [(0, 1.0), (1, 30.0), (2, 1e3), (3, 1e4)]
+cases = pytest.mark.parametrize(("seed", "snr"), CASES)
+long_cases = pytest.mark.parametrize(
+    ("seed", "snr"), [*CASES[:2], *(pytest.param(*c, marks=pytest.mark.slow) for c in CASES[2:])]
+)
 
 
 def problem(seed, snr, printed=False):
@@ -31,7 +35,7 @@ def test_value_is_that_of_full_matrices(seed, snr):
     assert relaxed.value() == pytest.approx(expected, rel=1e-4)
 
 
-@cases
+@long_cases
 def test_the_user_block_meets_scipy(seed, snr):
     factors, weights, relaxed = problem(seed, snr)
     update_powers(relaxed, snr, 200, 1e-5 * snr)
@@ -44,7 +48,7 @@ def test_the_user_block_meets_scipy(seed, snr):
     assert objective(relaxed.power / snr) == pytest.approx(best, rel=1e-5)
 
 
-@cases
+@long_cases
 def test_the_beam_block_meets_scipy(seed, snr):
     factors, weights, relaxed = problem(seed, snr)
     update_beams(relaxed, CHAINS, 200, 1e-5)

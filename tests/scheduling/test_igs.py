@@ -20,6 +20,7 @@ CHANNELS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channel", CHANNELS)
 def test_the_compiled_yardstick_makes_the_literal_algorithms_choices(channel):
     factors, weights = draw_factors(0, 32, 12, **CHANNELS[channel]), draw_weights(0, 12)
@@ -28,6 +29,7 @@ def test_the_compiled_yardstick_makes_the_literal_algorithms_choices(channel):
         assert (users.tolist(), beams.tolist()) == literal_igs(factors, weights, snr, 6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channel", CHANNELS)
 def test_delivers_99_percent_of_the_literal_algorithm_from_10_to_40_db(channel):
     """One different choice moves a small drop's rate by several percent either way, so this pools

@@ -68,6 +68,7 @@ def test_leaves_out_a_twin_and_spends_its_chain_on_a_beam():
     assert set(beams) == set(np.argsort(-abs(factors[0, :, 0]))[:3])
 
 
+@pytest.mark.slow
 def test_beats_igs_in_a_run_with_estimated_statistics():
     def fair_rate(name, precoder):
         overrides = {"sweep": None, "slots": 1200, "warmup_slots": 400}

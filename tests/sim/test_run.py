@@ -69,6 +69,7 @@ def test_schedulers_meet_the_same_users_arrivals_and_fading():
     assert igs.allocated[1:].round(9).nunique() == 40
 
 
+@pytest.mark.slow
 def test_estimated_csi_carries_95_percent_of_exact_csi_at_the_defaults():
     def carried(source):
         runs = [run({}, drop=drop, traffic__intensity=1, csi__source=source) for drop in range(3)]

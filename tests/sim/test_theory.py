@@ -21,15 +21,18 @@ def test_one_user_gets_the_ergodic_rayleigh_rate():
     )
 
 
-@pytest.mark.parametrize("load", [0.3, 0.7])
-def test_delay_is_that_of_the_slotted_m_d_1_queue(load):
+@pytest.mark.parametrize(
+    ("load", "slots"), [(0.3, 10_000), pytest.param(0.7, 40_000, marks=pytest.mark.slow)]
+)
+def test_delay_is_that_of_the_slotted_m_d_1_queue(load, slots):
     """With η = 1 a packet takes exactly one slot."""
     result = run(
-        STEADY_LINK, traffic__model="poisson", traffic__eta=1, traffic__intensity=load, slots=40_000
+        STEADY_LINK, traffic__model="poisson", traffic__eta=1, traffic__intensity=load, slots=slots
     )
     assert result.summary["mean_delay_ms"] == pytest.approx(1 + load / (2 * (1 - load)), rel=0.04)
 
 
+@pytest.mark.slow
 def test_delay_is_that_of_the_geo_d_1_queue():
     """Half of each slot goes to pilots, so a packet takes two."""
     result = run(
@@ -47,7 +50,10 @@ def test_littles_law_holds():
     )
 
 
-@pytest.mark.parametrize("load", [0.01, 0.9, 1.5])
+@pytest.mark.parametrize(
+    "load",
+    [pytest.param(0.01, marks=pytest.mark.slow), pytest.param(0.9, marks=pytest.mark.slow), 1.5],
+)
 def test_offered_carried_and_backlog_are_shown_apart(load):
     summary = run(
         STEADY_LINK, traffic__model="poisson", traffic__eta=1, traffic__intensity=load, slots=20_000

@@ -70,7 +70,7 @@ def test_two_antennas_give_the_rate_of_maximum_ratio_combining():
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
-@pytest.mark.parametrize("users", [1, 6])
+@pytest.mark.parametrize("users", [pytest.param(1, marks=pytest.mark.slow), 6])
 def test_more_antennas_never_lower_the_mean_rate(name, users):
     cell = SMALL | {"array__antennas": 8, "array__rf_chains": 3, "users__count": users}
     cell |= {"traffic__model": "full-buffer", "scheduler__v": 10, "channel__block_slots": 2}
