@@ -167,16 +167,6 @@ def headline(study: Study, name: str) -> None:
     show("Its ratios", ratios(found, "capacity", [PAPER, "igs", PLAIN]))
 
 
-def faint_users(study: Study, name: str) -> None:
-    """Without pairing, where some users lie far under the soundings' noise."""
-    if name != "uma":
-        return
-    lines = {case: LINES[case] for case in ("igs", PLAIN, "rzf-greedy, RZF", "round-robin, RZF")}
-    runs = study.runs("faint", SETTINGS[name].keys | FAIR, lines, 20)
-    show("Over IGS", gains(runs, "case", "igs", "geomean_rate", []))
-    show("Starved users", runs.groupby("case").starved_users.sum().reset_index())
-
-
 def run_parts(
     module: ModuleSpec,
     description: str | None,
@@ -203,7 +193,7 @@ def run_parts(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    parts = fair_rate, capacity, timing, headline, faint_users
+    parts = fair_rate, capacity, timing, headline
     run_parts(__spec__, __doc__, parts, arguments, SETTINGS)
 
 

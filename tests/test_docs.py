@@ -6,22 +6,30 @@ The blocks of a page run in order, in one empty folder. A comment on the line be
 
 import re
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import netsim
+from netsim.cli.commands import app
 from netsim.scenario.reference import reference
+from tests.campaign.tiny import inline
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- ([^\n]*?) -->\n)?```(\w*)\n(.*?)```", re.DOTALL)
 
 
+@pytest.fixture
+def in_this_process():
+    """A worker takes longer to start than an example to run."""
+    with inline():
+        yield
+
+
 @pytest.mark.parametrize("page", [p for p in PAGES if "```" in p.read_text()], ids=lambda p: p.name)
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch, blank_pictures, in_this_process):
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
     for note, language, code in BLOCK.findall(page.read_text()):
@@ -36,9 +44,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
             exec(compile(code, page.name, "exec"), namespace)
         elif language == "sh":
             for line in re.findall(r"^netsim .*", code, re.MULTILINE):
-                command = [sys.executable, "-m", *shlex.split(line, comments=True)]
-                done = subprocess.run(command, capture_output=True, text=True)
-                assert done.returncode == 0, f"{line}\n{done.stderr}"
+                done = CliRunner().invoke(app, shlex.split(line, comments=True)[1:])
+                assert done.exit_code == 0, f"{line}\n{done.output}"
 
 
 def anchors(page):

@@ -19,7 +19,7 @@ LEAST_SLOTS = 32  # every queue rises in its first few
 
 
 class History(NamedTuple):
-    """Means a slot, as (batches, queues)."""
+    """Means per slot, as (batches, queues)."""
 
     arrived: Real
     served: Real
@@ -30,7 +30,7 @@ class History(NamedTuple):
 
     @property
     def steps(self) -> Real:
-        """The rise a slot of the mean backlog, from each batch to the next."""
+        """The rise per slot of the mean backlog, from each batch to the next."""
         return np.diff(self.backlog, axis=0) / self.slots.mean()
 
     @property
@@ -54,7 +54,7 @@ class Verdict(NamedTuple):
 
 
 def growth(levels: Real, batch_slots: float) -> Real:
-    """The least-squares slope a slot of `levels` (batches, queues)."""
+    """The least-squares slope per slot of `levels` (batches, queues)."""
     time = np.arange(len(levels)) - (len(levels) - 1) / 2
     return time @ levels / (max(float(time @ time), 0.5) * batch_slots)
 

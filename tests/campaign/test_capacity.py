@@ -37,7 +37,10 @@ def find(folder, max_delay_ms=None, **changes):
         return capacity.find_capacity(session, scenario, points, max_delay_ms), session.tally
 
 
-@pytest.mark.parametrize(("fading", "rate"), [({}, CONSTANT_RATE), (RAYLEIGH, ERGODIC_RATE)])
+@pytest.mark.parametrize(
+    ("fading", "rate"),
+    [({}, CONSTANT_RATE), pytest.param(RAYLEIGH, ERGODIC_RATE, marks=pytest.mark.slow)],
+)
 @pytest.mark.parametrize("load", [0.85, 1.2])
 def test_the_verdict_turns_at_the_link_s_rate(fading, rate, load):
     for drop in range(2):
@@ -46,7 +49,10 @@ def test_the_verdict_turns_at_the_link_s_rate(fading, rate, load):
         assert (summary["stable"], summary["overloaded"]) == (load < 1, load > 1)
 
 
-@pytest.mark.parametrize(("fading", "rate"), [({}, CONSTANT_RATE), (RAYLEIGH, ERGODIC_RATE)])
+@pytest.mark.parametrize(
+    ("fading", "rate"),
+    [({}, CONSTANT_RATE), pytest.param(RAYLEIGH, ERGODIC_RATE, marks=pytest.mark.slow)],
+)
 def test_the_interval_holds_the_link_s_rate(tmp_path, fading, rate):
     found, _ = find(tmp_path, **fading, sweep__traffic__intensity=[0.1, 0.2])
     assert len(found) == 5
@@ -68,6 +74,12 @@ def test_two_unequal_users_share_the_time(tmp_path):
         assert estimate == pytest.approx(1 / (np.array([0.2, 0.8]) / rates).sum(), rel=0.02)
 
 
+def test_a_delay_limit_lowers_the_capacity(tmp_path):
+    found, _ = find(tmp_path, 2.0, traffic__eta=0.999, slots=500, sweep__drops=1)
+    assert found.limit[0] == "delay" and 0.5 < found.capacity[0] / CONSTANT_RATE < 0.8
+
+
+@pytest.mark.slow
 def test_a_delay_limit_meets_the_discrete_m_d_1_queue(tmp_path):
     """With a packet a slot served, the mean delay is 1 + ρ / (2 (1 − ρ)): 2 slots at ρ = 2/3."""
     found, _ = find(tmp_path, 2.0, traffic__eta=0.999, slots=1000, sweep__drops=4)
@@ -82,6 +94,7 @@ def test_a_search_starts_from_a_load_at_which_no_file_arrives(tmp_path):
     assert 2 * found.load_scale[0] == pytest.approx(found.capacity_mbps[0])
 
 
+@pytest.mark.slow
 def test_bursts_that_leave_the_link_idle_do_not_lower_its_capacity(tmp_path):
     found, _ = find(tmp_path, traffic__model="on-off", traffic__rate_mbps=100, sweep__drops=3)
     np.testing.assert_allclose(found[["capacity", "load_scale"]], CONSTANT_RATE, rtol=0.01)

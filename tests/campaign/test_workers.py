@@ -68,7 +68,9 @@ def is_gone(process):
         return True
 
 
-@pytest.mark.parametrize(("how", "workers"), [("SIGINT", 1), ("SIGKILL", 2)])
+@pytest.mark.parametrize(
+    ("how", "workers"), [("SIGINT", 1), pytest.param("SIGKILL", 2, marks=pytest.mark.slow)]
+)
 def test_a_stopped_command_loses_no_run_and_leaves_no_worker(campaign, tmp_path, how, workers):
     scenario, file, expected = campaign
     out = tmp_path / "out"
@@ -100,6 +102,7 @@ def test_a_killed_worker_is_replaced(campaign, tmp_path, monkeypatch):
     assert summary_bytes(tmp_path / "out") == expected
 
 
+@pytest.mark.slow
 def test_a_run_that_always_kills_its_worker_fails_alone(campaign, tmp_path, monkeypatch):
     monkeypatch.setattr("netsim.campaign.workers.ATTEMPTS", 1)
     monkeypatch.setenv("TRAP", str(tmp_path))
@@ -131,6 +134,7 @@ def dask_worker(address, home, **environment):
     )  # fmt: skip
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_bytes_though_a_worker_dies(campaign, scheduler, tmp_path, monkeypatch):
     scenario, _, expected = campaign
     with ThreadPoolExecutor() as threads:

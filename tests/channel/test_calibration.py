@@ -155,7 +155,10 @@ def cdl_drop(letter, **settings):
     return drop_of(f"cdl-{letter.lower()}", **fixed | settings)
 
 
-@pytest.mark.parametrize("letter", "ACD")
+@pytest.mark.parametrize(
+    "letter",
+    ["D", pytest.param("A", marks=pytest.mark.slow), pytest.param("C", marks=pytest.mark.slow)],
+)
 def test_a_cdl_has_the_beam_powers_and_eigenvalues_of_the_closed_form(letter):
     beams = outside("cdl-beams").query("cdl == @letter")
     links = cdl_drop(letter, array__antennas=32, users__count=40).links

@@ -223,3 +223,14 @@ def test_an_export_that_shows_its_copies_asks(tmp_path, title, labels):
     with pytest.raises(InputError, match=f"'{title}' splits"):
         read(tmp_path, content)
     assert len(read(tmp_path, content, select=f"{title}={labels[0]}").times_s) == 4
+
+
+@pytest.mark.parametrize("copies", [1, 2, 3])
+def test_an_export_that_hides_its_copies_is_warned_of(tmp_path, recwarn, copies):
+    """Bursts of one to six full packets, which are 50 µs apart."""
+    bursts = np.random.default_rng(0).integers(1, 7, 40)
+    times = [0.01 * n + 5e-5 * k for n, count in enumerate(bursts) for k in range(count)]
+    rows = [f"{t + 8e-6 * c:.6f},{SERVER},{PHONE},1500\n" for t in times for c in range(copies)]
+    read(tmp_path, "Time,Source,Destination,Length\n" + "".join(rows))
+    said = [f"listed {copies} times" in str(warning.message) for warning in recwarn]
+    assert said == [True] * (copies > 1)

@@ -1,13 +1,14 @@
 """Make small wrong edits in the core, one at a time, and count how many the quick tests catch.
 
-An edit that changes no result of the probing runs is not counted. Each is tried in a forked
-process, on the tests that reach its function, the quickest first.
+Each is tried in a forked process, on the tests that reach its function, the quickest first. Those
+that change none of the probing runs are counted apart: some of them change nothing at all.
 """
 
 import argparse
 import contextlib
 import cProfile
 import hashlib
+import io
 import multiprocessing
 import pkgutil
 import random
@@ -25,6 +26,7 @@ from tests.mutants import probes
 from tests.mutants.edits import FOLDERS, ROOT, every_edit, our_namespaces
 
 TESTS = (*FOLDERS, "wiring", "scheduling", "released/test_folder.py")
+SAME = "change no probe"
 PATIENCE_S = 60  # beyond five times a test's usual time, after which an edit is taken to hang
 
 
@@ -34,6 +36,7 @@ def forked(work):
     receiver, sender = context.Pipe(duplex=False)
 
     def child():
+        sys.stdout = sys.stderr = io.StringIO()
         with contextlib.suppress(Exception):
             sender.send(work())
 
@@ -77,16 +80,13 @@ class Hunt:
                 getattr(value, "cache_clear", lambda: None)()
         self.tests = self.surveyed(session)
         for edit in self.edits:
-            if self.verdicts["caught"] + self.verdicts["MISSED"] == self.count:
+            if sum(n for (effect, _), n in self.verdicts.items() if effect != SAME) == self.count:
                 break
             reach = {name_of(function.__code__) for function in edit.affected()}
-            verdict = effect = forked(partial(self.effect, edit, reach)) or "crashes"
-            if effect != "no change":
-                missed = forked(partial(self.survives, edit, reach, session))
-                verdict = "MISSED" if missed else "caught"
-                self.verdicts[f"{verdict} of those that crash"] += effect == "crashes"
-            self.verdicts[verdict] += 1
-            print(f"{verdict:9} {effect:9} {edit}", flush=True)
+            effect = forked(partial(self.effect, edit, reach)) or "crash a run"
+            verdict = "MISSED" if forked(partial(self.survives, edit, reach)) else "caught"
+            self.verdicts[effect, verdict] += 1
+            print(f"{verdict} {effect:15} {edit}", flush=True)
         return True
 
     def surveyed(self, session):
@@ -109,10 +109,10 @@ class Hunt:
         for number, (right, calls) in self.probes.items():
             signal.alarm(PATIENCE_S)
             if calls & reach and probes.digest(number) != right:
-                return "changes"
-        return "no change"
+                return "change a result"
+        return SAME
 
-    def survives(self, edit, reach, session):
+    def survives(self, edit, reach):
         edit.apply()
         for seconds, item, calls in self.tests:
             signal.alarm(PATIENCE_S + round(5 * seconds))
@@ -152,9 +152,12 @@ def main():
             import_module(module.name)
     hunt = Hunt(edits, options.count)
     status = pytest.main(
-        ["-qs", "--tb=no", *(str(ROOT / "tests" / name) for name in TESTS)], [hunt]
+        ["-qs", "--tb=no", "-pno:faulthandler", *(str(ROOT / "tests" / name) for name in TESTS)],
+        [hunt],
     )
-    print(", ".join(f"{count} {verdict}" for verdict, count in sorted(hunt.verdicts.items())))
+    for effect in sorted({effect for effect, _ in hunt.verdicts}):
+        caught, missed = hunt.verdicts[effect, "caught"], hunt.verdicts[effect, "MISSED"]
+        print(f"Of {caught + missed} edits that {effect}, the tests catch {caught}.")
     sys.exit(status)
 
 

@@ -1,4 +1,4 @@
-"""Short runs over many mixes of options. An edit counts if it changes one of their results."""
+"""Short runs over many mixes of options. They tell whether an edit changes a result."""
 
 import hashlib
 import warnings

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import netsim
 from netsim.phy.precoders import PRECODERS
+from netsim.phy.wmmse import _next_iterate
 from tests.drops import draw_channel
 from tests.reference import precoders as literal
 
@@ -64,6 +65,29 @@ def test_wmmse_reaches_what_the_literal_algorithm_converges_to(snr_db):
         fast = netsim.rates(channel, snr_db=snr_db, precoder="wmmse", weights=weights)
         totals += weights @ fast, weights @ literal.shannon(channel, slow)
     assert totals[0] >= 0.99 * totals[1]
+
+
+def test_rzf_keeps_its_loading_where_the_gram_matrix_has_lost_its_digits():
+    """The second user differs from the first by about as much as the loading lets through."""
+    rng, snr = np.random.default_rng(0), 1e12
+    channel = draw_channel(rng, 3, 4)
+    channel[1] = channel[0] + 2e-6 * channel[1]
+    expected = np.linalg.pinv(np.hstack([channel, np.sqrt(3 / snr) * np.eye(3)]))[:4]
+    expected *= np.sqrt(snr) / np.linalg.norm(expected)
+    np.testing.assert_allclose(precode("rzf", channel, np.ones(3), snr), expected, rtol=1e-4)
+
+
+def test_a_plain_step_follows_the_receivers_and_their_weights():
+    """In Shi and others' update, user n loads the inverse by q w |u|², and its column is q w u."""
+    rng = np.random.default_rng(0)
+    channel, weights = draw_channel(rng, 4, 5), rng.uniform(0.2, 1, 4)
+    heard = abs(channel @ literal.precode("rzf", channel, 30)) ** 2
+    signal, total = heard.diagonal().copy(), 1 + heard.sum(axis=1)
+    gains, trust = signal / total**2, weights / (1 - signal / total)
+    loads, columns = np.zeros((2, 4))
+    _next_iterate(weights, signal, total - signal, loads, columns)
+    np.testing.assert_allclose(loads, trust * gains)
+    np.testing.assert_allclose(columns, trust / trust.max())
 
 
 @settings(max_examples=200, deadline=None, derandomize=True, database=None)

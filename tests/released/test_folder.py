@@ -31,7 +31,7 @@ def test_it_opens_whole(release):
 
 
 @pytest.mark.parametrize("release", FOLDERS)
-def test_its_report_is_drawn(release, tmp_path):
+def test_its_report_is_drawn(release, tmp_path, blank_pictures):
     shutil.copytree(FOLDERS[release], tmp_path / "old")
     done = CliRunner().invoke(app, ["report", str(tmp_path / "old")])
     assert done.exit_code == 0, done.output

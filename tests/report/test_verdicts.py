@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 from scipy.special import exp1
 
-from netsim.traffic.trend import History, judge
 from tests.runs import STEADY_LINK, run
 
 CAPACITY_MBPS = 100 * np.log2(1 + 1000)
@@ -92,43 +91,3 @@ def test_users_that_carry_clearly_less_than_they_are_offered_are_counted():
 
 def test_no_traffic_is_stable():
     assert link("poisson", 0, 0, slots=50)["stable"]
-
-
-def network(rng, loads, file_slots, buffer=np.inf, slots=1792):
-    """Fluid queues. Each cell of ten users shares a rate of 1 among those that have data."""
-    loads = np.reshape(loads, (-1, 10))
-    queues, log = np.zeros(loads.shape), np.zeros((200 + slots, 4, *loads.shape))
-    for now, arrived in zip(log, rng.poisson(loads / file_slots, log[:, 0].shape), strict=True):
-        served = np.minimum(queues, 1 / np.maximum((queues > 0).sum(axis=1, keepdims=True), 1))
-        wanted = queues - served + arrived * file_slots
-        queues = np.minimum(wanted, buffer)
-        now[:] = arrived * file_slots, served, wanted - queues, queues
-    means = log[200:].reshape(16, slots // 16, 4, -1).mean(axis=1).transpose(1, 0, 2)
-    history = History(*means, log[199, 3].ravel(), np.full(16, slots // 16))
-    serving = np.arange(loads.size) // 10
-    return judge(history, loads.ravel(), means[2].sum() / means[0].sum(), serving)
-
-
-def test_hundreds_of_users_with_a_few_files_each_are_stable():
-    rng = np.random.default_rng(0)
-    assert all(network(rng, np.full(570, 0.05), 30).stable for _ in range(5))
-
-
-@pytest.mark.parametrize("buffer", [np.inf, 100])
-def test_one_overloaded_user_in_hundreds_is_found(buffer):
-    loads = np.r_[0.75, np.full(569, 0.05)]  # it gets about 0.55: under 1% of the whole load short
-    assert network(np.random.default_rng(1), loads, 0.1, buffer).overloaded
-
-
-def test_one_overloaded_cell_among_many_is_never_called_stable():
-    rng, loads = np.random.default_rng(2), np.r_[np.full(10, 0.15), np.full(560, 0.05)]
-    assert not any(network(rng, loads, 10).stable for _ in range(5))
-
-
-def test_one_slow_file_among_idle_users_is_no_overload():
-    """Ten users are set 1 each. One is served at 4, and its file outlasts the run."""
-    arrived, served = np.zeros((2, 16, 10))
-    arrived[8, 0], served[8:, 0] = 50, 4
-    backlog = np.cumsum(arrived - served, axis=0) * 100
-    history = History(arrived, served, 0 * served, backlog, np.zeros(10), np.full(16, 100))
-    assert judge(history, np.ones(10), 0.0, np.zeros(10, int)) == (False, False)

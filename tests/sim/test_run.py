@@ -193,3 +193,9 @@ def test_a_user_without_a_channel_is_reported_and_never_scheduled(tmp_path, name
 def test_a_sweep_is_refused_with_the_way_out():
     with pytest.raises(netsim.InputError, match="netsim run"):
         run(sweep__drops=2)
+
+
+def test_progress_counts_the_slots_that_are_done():
+    done = []
+    netsim.simulate(netsim.load_scenario(None, {"users.count": 2, "slots": 600}), done.append)
+    assert done == [256, 512, 600]

@@ -74,3 +74,12 @@ def test_admission_solves_p2(alpha, offset, queue):
     assert admission(queue, 100.0, 20.0, float(alpha), float(offset)) == pytest.approx(
         best, abs=1e-3
     )
+
+
+def test_one_slots_arrivals_may_outgrow_the_pool():
+    count, ledger = 3000, empty_ledger(1)
+    queues = PacketQueues(ledger, np.array([UNLIMITED]), np.array([np.inf]), SPAN)
+    slots, packets, sizes = np.zeros(count, int), np.ones(count, int), 1.0 + np.arange(count)
+    queues.post(0, Batches(slots, packets, sizes, np.linspace(1, 0, count)))
+    queues.admit(0)
+    assert ledger.backlog[0] == count * (count + 1) / 2

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from netsim.inputs.formats.times import clock_seconds, from_first, has_clock_tim
 from netsim.inputs.limits import MAX_ROWS, check_size
 from netsim.inputs.options import Facts, TraceOptions
 from netsim.inputs.traces.columns import CLOCKS, NAME_THEM, trace_layout
+from netsim.inputs.traces.echoes import likely_copies
 from netsim.inputs.traces.selection import Selection, select
 
 _MAX_BYTES, _MAX_TIME = 1e12, 1e20
@@ -90,6 +92,15 @@ def read_trace(path: Path, options: TraceOptions) -> Trace:
     times_s, duration_s = times * SECONDS[unit], float(span * SECONDS[unit])
     if duration_s < 1e-9:
         raise InputError(f"{path}: all of it arrives at one instant. A trace needs two times.")
+    is_export = "destination" in layout.columns and document.kind != "capture"
+    if is_export and (copies := likely_copies(times_s, sizes)) > 1:
+        facts.append(("copies", f"each packet seems to be listed {copies} times"))
+        warnings.warn(
+            f"{path}: each packet seems to be listed {copies} times, as in a capture on Linux's "
+            f"`any` interface, so the load may be {copies} times too high. Give netsim the pcap "
+            "file, in which it counts each once, or export a single interface.",
+            stacklevel=2,
+        )
     own_rows = np.split(np.argsort(users, kind="stable"), np.cumsum(np.bincount(users))[:-1])
     parts = {
         name: Trace(frozen(times_s[rows]), frozen(sizes[rows]), duration_s, [])

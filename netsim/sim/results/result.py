@@ -13,12 +13,12 @@ class Result:
     """
 
     summary: dict[str, float | int | bool]  # measured after the warm-up
-    users: pd.DataFrame  # a row a user
-    slots: pd.DataFrame  # a row a slot
-    user_slots: pd.DataFrame  # a row a slot and user
+    users: pd.DataFrame  # one row per user
+    slots: pd.DataFrame  # one row per slot
+    user_slots: pd.DataFrame  # one row per slot and user
     delays: pd.DataFrame  # delivered packets by group and delay
     beams: pd.DataFrame  # a row for each user and beam that carries 1% of its power
-    cells: pd.DataFrame = field(default_factory=pd.DataFrame)  # a row a cell
+    cells: pd.DataFrame = field(default_factory=pd.DataFrame)  # one row per cell
 
     def __repr__(self) -> str:
         """The figures that apply, and the tables' sizes: a notebook would print them whole."""

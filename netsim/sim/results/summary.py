@@ -1,4 +1,4 @@
-"""The figures of a finished run. In a network, rates and amounts are means a cell."""
+"""The figures of a finished run. In a network, rates and amounts are means per cell."""
 
 import math
 from typing import Any
