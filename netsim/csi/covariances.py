@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netsim.arrays import Complex, Index, Real
+from netsim.arrays import Complex, Index, Mask, Real
 from netsim.channel.covariance import beam_powers, hermitian, principal
 
 # The largest eigenvalue of pure noise wanders a little above the edge of its bulk.
@@ -13,6 +13,7 @@ BATCH, BATCH_SNAPSHOTS = 16, 256
 CHUNK = 2**13  # users × beams folded at once, so that the copies stay small
 SPARE_RANK, ITERATIONS = 4, 2  # of `strongest_components`
 UNHEARD_RANK = 2  # a path lies between two beams
+SURE_ODDS = 100  # against noise alone making any beam so loud
 
 
 class CovarianceEstimator:
@@ -28,6 +29,7 @@ class CovarianceEstimator:
         self._powers: Real = np.zeros((users, 0))
         self._beam_powers: Real = np.zeros((users, beams))  # diag S, which the factor loses
         self.unheard: Index = np.zeros(0, np.int64)  # as last published: known by beams alone
+        self.doubtful = self.unheard  # those of them whose beams may be noise: see `_doubtful`
         self._slot = 0
         self._weight = self._weight_squared = 0.0
         self._waiting: list[tuple[int, Complex]] = []
@@ -45,8 +47,10 @@ class CovarianceEstimator:
         signal = remove_noise(self._powers / unit, self._sketch.shape[1] / soundings)
         factors = self._sketch * np.sqrt(signal / np.maximum(self._powers, 1e-300))[:, None, :]
         unheard = self.unheard = np.flatnonzero(signal[:, 0] == 0)
+        sample = (self._beam_powers / unit)[unheard]
+        self.doubtful = unheard[_doubtful(sample, soundings, len(signal))]
         if unheard.size:
-            loudest = loudest_beams((self._beam_powers / unit)[unheard], soundings, self._rank)
+            loudest = loudest_beams(sample, soundings, self._rank)
             missing = max(loudest.shape[2] - factors.shape[2], 0)
             factors = np.pad(factors, ((0, 0), (0, 0), (0, missing)))
             factors[unheard, :, : loudest.shape[2]] = loudest
@@ -120,8 +124,7 @@ def loudest_beams(sample: Real, soundings: float, rank: int) -> Real:
     in any case, so that the user can be scheduled.
     """
     users, beams = sample.shape
-    chance = np.log(beams + 1) / soundings
-    floor = np.sqrt(2 * chance) + chance  # about the most that noise alone adds to any beam
+    floor = _noise_peak(beams + 1, soundings)
     order = np.argsort(-sample, axis=1)[:, : min(rank, UNHEARD_RANK)]
     excess = np.take_along_axis(sample, order, axis=1) - 1
     excess[:, 0] = np.maximum(excess[:, 0], floor)
@@ -129,3 +132,19 @@ def loudest_beams(sample: Real, soundings: float, rank: int) -> Real:
     amplitudes = np.sqrt(np.where(excess >= floor, excess, 0))
     np.put_along_axis(factors, order[:, None, :], amplitudes[:, None, :], axis=1)
     return factors
+
+
+def _doubtful(sample: Real, soundings: float, users: int) -> Mask:
+    """The unheard users, of so many in the cell, whose pilots are a better guide than `sample`.
+
+    Pilots show only the beams in use, and may miss a user's best. So they overrule neither a beam
+    that is surely loud, nor the soundings of a cell in which most users are overrated alike.
+    """
+    is_quiet = sample.max(axis=1) - 1 < _noise_peak(SURE_ODDS * sample.shape[1], soundings)
+    return is_quiet & (2 * len(sample) <= users)
+
+
+def _noise_peak(trials: float, soundings: float) -> float:
+    """About the most that noise alone adds to a mean power, in so many trials."""
+    chance = np.log(trials) / soundings
+    return float(np.sqrt(2 * chance) + chance)

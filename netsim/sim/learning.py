@@ -65,7 +65,7 @@ def learning(
         updating = slot == next_update
         if updating:
             factors = learner.publish()
-            reported.correct(factors, learner.unheard)
+            reported.correct(factors, learner.doubtful)
             knowledge.learn(Covariances(factors, leftover.publish(factors) if leftover else rest))
             next_update = soundings.update_after(slot)
         if updating or air.links.drifts:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import netsim
 from netsim.channel.covariance import energy, hermitian, principal, relative_error
 from netsim.channel.fading import complex_normal
 from netsim.csi.covariances import CovarianceEstimator, strongest_components
@@ -81,3 +82,22 @@ def test_components_are_the_covariances_eigenvectors(find, columns):
     factors, powers = find(stacked, 4)
     np.testing.assert_allclose(powers, values[:, :-5:-1], rtol=1e-3)
     assert relative_error(factors, (vectors * np.sqrt(abs(values))[:, None])[:, :, -4:]) < 1e-5
+
+
+@pytest.mark.parametrize("snr_db", [0, 5])
+def test_a_cell_whose_users_are_all_faint_still_carries_a_light_load(snr_db):
+    """Their pilots miss most of their best beams, and must not overrule the soundings."""
+    settings = {"radio.snr_db": snr_db, "traffic.intensity": 0.3, "slots": 600}
+    summary = netsim.simulate(netsim.load_scenario(None, settings)).summary
+    assert summary["throughput"] > 0.97 * summary["offered"]
+
+
+def test_pilots_overrule_the_soundings_only_of_users_with_no_surely_loud_beam():
+    """The first two are too weak for an eigenvalue, but the first stands out on its beam."""
+    rng, powers = np.random.default_rng(0), np.array([0.7, 1e-4, 50, 50, 50])
+    learner = CovarianceEstimator(5, 256, 2, 1.0, np.inf)
+    soundings = complex_normal(rng, (5, 256, 200))
+    soundings[:, 3] *= np.sqrt(1 + powers)[:, None]
+    learner.observe(0, soundings)
+    learner.publish()
+    assert (learner.unheard.tolist(), learner.doubtful.tolist()) == ([0, 1], [1])

@@ -68,6 +68,15 @@ def test_the_claimed_error_foretells_what_leaks_through_a_null(codebook):
     assert np.linalg.eigvalsh(error).min() > -1e-12
 
 
+def test_two_reports_of_a_still_channel_keep_their_weight():
+    rng, estimator = np.random.default_rng(4), FromReports(6, block_slots=1)
+    covariances = spread_users(rng, 6)
+    channels = 6 * (covariances.factors @ gaussian(rng, 6, 16, 1)).mT[:, None].repeat(13, axis=1)
+    for slot in (0, 5):
+        estimator.observe(slot, pilots := reported(channels, "etype-2", slot), covariances)
+    np.testing.assert_allclose(estimator.estimate(10, PORTS)[0], pilots.values, rtol=0.05)
+
+
 def test_reports_lose_their_weight_as_fast_as_each_user_fades():
     """Under Gauss-Markov fading with correlation c, the share c² of the channel lasts a round."""
     rng, lasting = np.random.default_rng(4), np.repeat([1.0, 0.5, 0.0], 6)

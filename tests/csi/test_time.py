@@ -113,3 +113,13 @@ def test_a_standing_decision_sends_nothing_to_empty_queues(link, pairing):
     log = result.user_slots.pivot(index="slot", columns="user")
     assert not log["scheduled"][log["backlog"].shift() == 0].any().any()
     assert 0 < result.summary["utilisation"] < 1.2 * run(light).summary["utilisation"]
+
+
+def test_periodic_pilots_within_a_fading_block_show_that_block():
+    """Slots 7 and 14 have pilots. A lone user's beam is matched from then to the block's end."""
+    settings = {"array__antennas": 4, "array__rf_chains": 4, "users__count": 1, "slots": 20}
+    settings |= {"traffic__model": "full-buffer", "scheduler__name": "full-digital"}
+    always, periodic = (
+        run(settings, csi__pilot_period_slots=period).slots.throughput for period in (None, 7)
+    )
+    np.testing.assert_allclose((periodic / always)[[*range(10), *range(14, 20)]], 1 - 1 / 14 / 7)

@@ -76,7 +76,7 @@ def test_virtual_queues_have_settled_within_a_share_of_what_they_admit(fair, lim
     assert not has_settled(1.1 * limit * levels, 100, np.ones(4), fair)
 
 
-@pytest.mark.parametrize("unit", [0.01, 100])
+@pytest.mark.parametrize("unit", [0.01, 100.0])
 @pytest.mark.parametrize(("shortfall", "is_overloaded"), [(0.005, False), (0.02, True)])
 def test_slow_service_is_an_overload_if_the_run_ends_short(unit, shortfall, is_overloaded):
     """The load is twice what is served, but few of its bursts came in this run."""
