@@ -18,12 +18,16 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 ROUNDS = 3  # of netsim's side, which is short
 
 
+def peak_memory_mb() -> float:
+    """Not by `getrusage`, whose peak starts from that of the parent."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+
+
 def our_costs() -> dict[str, float]:
     scenario = netsim.load_scenario("network-benchmark")
     job = run_timer(scenario)
     jobs = sorted(job() for _ in range(ROUNDS))
-    # Not `getrusage`, whose peak starts from that of the parent.
-    memory_mb = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+    memory_mb = peak_memory_mb()
     drops = sorted(seconds(lambda: netsim.draw_channels(scenario)) for _ in range(ROUNDS))
     return {"job_s": jobs[ROUNDS // 2], "drop_s": drops[ROUNDS // 2], "memory_mb": memory_mb}
 

@@ -7,6 +7,7 @@ import json
 import os
 import statistics
 import sys
+import tempfile
 from typing import Any
 
 from benchmarks.network import in_new_process
@@ -17,7 +18,15 @@ JOBS: dict[str, tuple[str | None, dict[str, Any]]] = {
     "64/40/20": (None, {"traffic.intensity": 1}),
     "256/100/40": (None, LARGE | {"traffic.intensity": 1, "slots": 500}),
     "network-benchmark": ("network-benchmark", {}),
-    "nr-xr": ("nr-xr", {"sweep": None, "users.count": 9, "slots": 500}),
+    "nr-xr": ("nr-xr", {"sweep": None, "users.count": 9, "slots": 1200}),
+}
+BEST = {"scheduler.name": "rzf-greedy", "phy.precoder": "wmmse"}
+FIRST_RUNS: dict[str, tuple[str | None, dict[str, Any]]] = {
+    "the README's example": (None, {"traffic.intensity": 0.4, "slots": 500}),
+    "nr-xr with rzf-greedy and WMMSE": (
+        "nr-xr",
+        BEST | {"sweep": None, "users.count": 6, "slots": 100, "warmup_slots": 0},
+    ),
 }
 TIMED = """
 import json, sys, time, netsim
@@ -27,6 +36,22 @@ started = time.process_time()
 netsim.simulate(netsim.load_scenario(source, changes))
 print(json.dumps({"seconds": time.process_time() - started}))
 """
+FIRST = """
+import json, os, sys, time
+os.environ["NUMBA_CACHE_DIR"] = os.environ["XDG_CACHE_HOME"] = sys.argv[2]
+import netsim
+netsim.simulate(netsim.load_scenario(*json.loads(sys.argv[1])))
+print(json.dumps({"seconds": time.process_time()}))
+"""
+
+
+def ratio(earlier: str, program: str, job: Any) -> float:
+    def seconds(python: str) -> float:
+        with tempfile.TemporaryDirectory() as empty:
+            command = python, "-P", "-W", "ignore", "-c", program, json.dumps(job), empty
+            return in_new_process(*command)["seconds"]
+
+    return seconds(sys.executable) / seconds(earlier)
 
 
 def main() -> None:
@@ -34,13 +59,9 @@ def main() -> None:
         print("set EARLIER_PYTHON to a Python that has the earlier version")
         return
     for label, job in JOBS.items():
-        ratios = []
-        for _ in range(ROUNDS):
-            now, then = (
-                in_new_process(python, "-P", "-W", "ignore", "-c", TIMED, json.dumps(job))[
-                    "seconds"
-                ]
-                for python in (sys.executable, earlier)
-            )
-            ratios.append(now / then)
-        print(f"{label}: {statistics.median(ratios):.2f} times the earlier version's time")
+        median = statistics.median(ratio(earlier, TIMED, job) for _ in range(ROUNDS))
+        print(f"{label}: {median:.2f} times the earlier version's time", flush=True)
+    for label, job in FIRST_RUNS.items():
+        print(
+            f"{label}, with no kernel compiled: {ratio(earlier, FIRST, job):.2f} times", flush=True
+        )

@@ -38,5 +38,7 @@ def codebook_of(scenario: Tables, sounded_beams: int) -> Configuration:
         hint = ""
         if sounded_beams > chains:
             hint = f" The scheduler {scenario.scheduler.name} sounds all {sounded_beams} beams."
+        if "combination" in str(error):
+            hint += " Set csi.combination to one of those."
         text = f"{error}{hint}".removesuffix(".")  # the loader ends the sentence
         raise InputError(f'csi.acquisition = "{csi.acquisition}": {text}') from None

@@ -45,7 +45,9 @@ class Sweep(Section):
         swept = flatten({name: value for name, value in data.items() if name not in own})
         if isinstance(own.get("values", {}), dict):
             own["values"] = {**own.get("values", {}), **swept}
-        if isinstance(own.get("cases"), dict):
+        if own.get("cases") is None:
+            own.pop("cases", None)
+        elif isinstance(own["cases"], dict):
             own["cases"] = {
                 name: flatten(case) if isinstance(case, dict) else case
                 for name, case in own["cases"].items()

@@ -228,3 +228,8 @@ def test_any_values_give_a_scenario_or_an_input_error(overrides):
         assert isinstance(netsim.load_scenario(None, overrides), netsim.Scenario)
     except netsim.InputError as error:
         assert str(error).startswith("scenario: ")
+
+
+def test_the_cases_of_a_sweep_can_be_left_out():
+    sweep = netsim.load_scenario("price-of-csi", {"sweep.cases": None}).sweep
+    assert not sweep.cases and sweep.drops == 20
