@@ -63,6 +63,7 @@ def test_the_interval_holds_the_link_s_rate(tmp_path, fading, rate):
     assert find(tmp_path, **fading)[1].made == 0
 
 
+@pytest.mark.slow
 def test_two_unequal_users_share_the_time(tmp_path):
     """Loads λ fit if Σ λ_n / r_n ≤ 1."""
     cell = {"users__count": 2, "channel__path_loss": True, "traffic__intensity": [0.2, 0.8]}

@@ -157,6 +157,7 @@ def test_dask_gives_the_same_bytes_though_a_worker_dies(campaign, scheduler, tmp
                 assert slots.beams.iloc[-1].tolist() == [beam, 7]
 
 
+@pytest.mark.slow
 def test_a_dask_worker_with_other_code_is_refused_and_gets_no_work_if_it_joins_late(
     scheduler, tmp_path, monkeypatch
 ):

@@ -52,7 +52,7 @@ def test_quick_commands_load_nothing_heavy(arguments):
     assert "netsim" in done.stdout
 
 
-def test_a_run_ends_in_a_table_files_and_a_page_where_labels_are_text():
+def test_a_run_ends_in_a_table_files_and_a_page_where_labels_are_text(blank_pictures):
     Path("my.toml").write_text(
         'title = "<script>alert(1)</script>"\n'
         '[sweep]\ndrops = 2\n"traffic.intensity" = [0.1, 0.3]\n'

@@ -152,8 +152,13 @@ def test_a_user_that_gets_less_than_was_foretold_is_believed_less(link):
 
 
 @pytest.mark.parametrize(("pilot_snr_db", "learns"), [(None, True), (-40, False)])
-def test_good_pilots_mend_the_covariance_of_users_under_the_soundings_noise(pilot_snr_db, learns):
-    deaf = FAIR | {"csi__sounding_snr_db": -30, "radio__snr_db": 0, "channel__block_slots": 1}
-    deaf |= {"csi__pilot_snr_db": pilot_snr_db}
-    error = run(deaf, users__count=4, scheduler__name="round-robin").slots["csi_error"].iloc[-1]
+def test_good_pilots_mend_the_covariance_of_users_under_the_soundings_noise(
+    monkeypatch, pilot_snr_db, learns
+):
+    """One user in four is 50 dB below the others, and 30 dB below the soundings' noise."""
+    scenario = scenario_of(traffic__model="full-buffer", csi__pilot_snr_db=pilot_snr_db, slots=420)
+    drop = random_network(scenario, [0] * 4, cells=1)
+    drop.links.steered[0] *= 10**-2.5
+    use_drop(monkeypatch, drop)
+    error = netsim.simulate(scenario).slots["csi_error"].iloc[-1]
     assert error < 2 if learns else error > 1000

@@ -47,6 +47,7 @@ def shares_of_optimum(snr_db, equal, name, **options):
     return np.array(shares)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("equal", [True, False])
 @pytest.mark.parametrize("snr_db", [0, 20, 40])
 @pytest.mark.parametrize("name", ["igs", "bcu"])

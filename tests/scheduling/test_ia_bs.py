@@ -48,6 +48,7 @@ def test_users_are_the_longest_queues_or_the_strongest(name, full_buffer, expect
     assert sorted(beams) == (expected if name == "ia-bs" else [0, 1, 2, 3, 4])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "published"), [("ia-bs", [6.5, 32, 79, 131]), ("full-digital", [11, 44, 94, 147])]
 )
