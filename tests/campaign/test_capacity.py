@@ -103,10 +103,10 @@ def test_bursts_that_leave_the_link_idle_do_not_lower_its_capacity(tmp_path):
 
 @pytest.mark.slow
 def test_xr_s_capacity_is_where_its_deadline_cuts_one_percent_off_the_frames(tmp_path):
-    """A frame gets 10 ms of the link. Its size is normal, with 10.5% of the mean as deviation."""
+    """Nine whole slots lie within a frame's 10 ms. Its size is normal, and deviates by 10.5%."""
 
     def lost_share(load):
-        room = (CONSTANT_RATE * 10 / (load * 1000 / 60) - 1) / 0.105
+        room = (CONSTANT_RATE * 9 / (load * 1000 / 60) - 1) / 0.105
         return 0.105 * (norm.pdf(room) - room * norm.sf(room))
 
     exact = brentq(lambda load: lost_share(load) - 0.01, 0.1, CONSTANT_RATE)

@@ -44,7 +44,7 @@ def write_trace(path, load):
 def test_error_rates_on_a_steady_link(tmp_path, model, limit):
     settings = {
         "none": {"traffic__deadline_ms": 1e9},
-        "deadline": {"traffic__deadline_ms": None if model == "xr" else 400},
+        "deadline": {"traffic__deadline_ms": 400},
         "buffer": {"traffic__deadline_ms": 1e9, "traffic__buffer_packets": BUFFERS[model]},
     }[limit]
     found = {}
